@@ -1,0 +1,82 @@
+"""Precedence graphs over task indices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+
+from cpmmal.balance.problem import Task
+
+Arc = tuple[int, int]
+
+
+def arcs_among(tasks: Sequence[Task], model: str | None, kept: Mapping[str, int]) -> list[Arc]:
+    """One model's arcs between the kept tasks; chains through the others become direct arcs."""
+    before = {task.name: task.predecessors(model) for task in tasks}
+    skipped = {name: earlier for name, earlier in before.items() if name not in kept}
+    stands_for = {name: {index} for name, index in kept.items()}
+    for name in TopologicalSorter(skipped).static_order():
+        if name in skipped:
+            stands_for[name] = set().union(*(stands_for[earlier] for earlier in skipped[name]))
+    return [
+        (first, index)
+        for name, index in kept.items()
+        for earlier in before[name]
+        for first in stands_for[earlier]
+    ]
+
+
+class Precedence:
+    """An arc (a, b) puts a's station at or before b's, so a cycle ties its tasks into a cluster.
+
+    Clusters are numbered in an order that respects every arc.
+    """
+
+    def __init__(self, task_count: int, tasks: Iterable[int], arcs: Iterable[Arc]) -> None:
+        self.tasks = list(tasks)
+        self.arcs = sorted({(first, second) for first, second in arcs if first != second})
+        self.clusters = _clusters(self.tasks, self.arcs)
+        self.cluster_of = np.full(task_count, -1, dtype=np.int64)
+        for number, cluster in enumerate(self.clusters):
+            self.cluster_of[cluster] = number
+        number_of = self.cluster_of.tolist()
+        between = {(number_of[first], number_of[second]) for first, second in self.arcs}
+        self.cluster_arcs = sorted(arc for arc in between if arc[0] != arc[1])
+
+    @cached_property
+    def reaches(self) -> np.ndarray:
+        """`reaches[a, b]`: cluster a precedes b, directly or through others."""
+        reaches = np.zeros((len(self.clusters), len(self.clusters)), dtype=bool)
+        for first, second in reversed(self.cluster_arcs):
+            reaches[first] |= reaches[second]
+            reaches[first, second] = True
+        return reaches
+
+    def cluster_sums(self, values: np.ndarray) -> np.ndarray:
+        """Add up the last axis, which runs over tasks, by cluster."""
+        sums = np.zeros((*values.shape[:-1], len(self.clusters)), dtype=values.dtype)
+        np.add.at(sums.T, self.cluster_of[self.tasks], values.T[self.tasks])
+        return sums
+
+
+def _clusters(tasks: list[int], arcs: list[Arc]) -> list[list[int]]:
+    if all(first < second for first, second in arcs):
+        return [[task] for task in sorted(tasks)]
+    sorter = TopologicalSorter(dict.fromkeys(tasks, ()))
+    for first, second in arcs:
+        sorter.add(second, first)
+    try:
+        return [[task] for task in sorter.static_order()]
+    except CycleError:
+        import networkx  # only here: it takes as long to import as a small line takes to solve
+
+        graph = networkx.DiGraph(arcs)
+        graph.add_nodes_from(tasks)
+        condensed = networkx.condensation(graph)
+        return [
+            sorted(condensed.nodes[node]["members"])
+            for node in networkx.topological_sort(condensed)
+        ]

@@ -1,0 +1,127 @@
+"""A balanced line as a planner reads it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+
+from cpmmal.balance.evaluate import Reading, evaluate, moved_tasks, shortest_cycle, station_length
+from cpmmal.balance.problem import Balance, TaskProblem
+from cpmmal.core.numbers import show
+from cpmmal.core.plan import Plan
+from cpmmal.core.view import Bar, Block, Facts, Loads, StationLoads, Table, sequence_text
+
+
+def describe(line: Balance, plan: Plan) -> list[Block]:
+    reading = Reading(line, plan)
+    cycle_time = line.takt or shortest_cycle(line, reading)
+    stations = range(1, reading.station_count + 1)
+    remarks = {}
+    if line.motion == "continuous":
+        remarks = {k: f"length {show(station_length(line, reading, k))}" for k in stations}
+    work = sum(reading.mean_load(k) for k in stations)
+    facts = [
+        ("Line", f"{line.motion}, duplication: {line.duplication}"),
+        ("Stations", str(len(stations))),
+        ("Cycle time", show(cycle_time, 6)),
+        ("Efficiency", f"{show(100 * work / (cycle_time * len(stations)), 1)} %"),
+        ("Sequence", sequence_text(plan.sequence)),
+    ]
+    tables = (_duplicated(reading), _overruns(line, reading, cycle_time), _moves(reading))
+    return [
+        Loads("Stations", cycle_time, station_loads(reading, remarks)),
+        *(table for table in tables if table.rows),
+        Facts("", facts),
+        _costs(line, plan),
+    ]
+
+
+def station_loads(reading: Reading, remarks: dict[int, str]) -> list[StationLoads]:
+    """Each station's tasks in working order, with one bar for the units that it treats alike."""
+    line = reading.line
+    rank_for = {model: _working_order(line, [model]) for model in line.mix}
+    common_rank = _working_order(line, list(line.mix))
+    positions: dict[int, dict[tuple[str, tuple[str, ...]], list[int]]] = defaultdict(dict)
+    for units in reading.groups:
+        tasks_at: dict[int, list[str]] = defaultdict(list)
+        for task in sorted(units.stations, key=rank_for[units.model].__getitem__):
+            tasks_at[units.stations[task]].append(task)
+        covered = [] if units.is_whole_model else units.positions
+        for station in range(1, reading.station_count + 1):
+            alike = (units.model, tuple(tasks_at[station]))
+            positions[station].setdefault(alike, []).extend(covered)
+    return [
+        StationLoads(
+            station,
+            sorted({task for _, tasks in ways for task in tasks}, key=common_rank.__getitem__),
+            [
+                Bar(
+                    model,
+                    sorted(where) if 0 < len(where) < line.mix[model] else None,
+                    [(task, line.task_named[task].times[model]) for task in tasks],
+                )
+                for (model, tasks), where in ways.items()
+            ],
+            remarks.get(station, ""),
+        )
+        for station, ways in positions.items()
+    ]
+
+
+def _working_order(line: TaskProblem, models: list[str]) -> dict[str, int]:
+    """Each task's rank in an order that suits the models, as near the file's as it can be."""
+    graph = {
+        task.name: dict.fromkeys(name for model in models for name in task.predecessors(model))
+        for task in line.tasks
+    }
+    rank = {name: index for index, name in enumerate(graph)}
+    if all(rank[before] < rank[task] for task in graph for before in graph[task]):
+        return rank
+    try:
+        return {name: i for i, name in enumerate(TopologicalSorter(graph).static_order())}
+    except CycleError:  # two models want opposite orders; each bar still shows its own
+        return _working_order(line, models[:1])
+
+
+def _duplicated(reading: Reading) -> Table:
+    rows = [
+        (task.name, ", ".join(map(str, sorted(doers))), task.duplication_cost * (len(doers) - 1))
+        for task in reading.line.needed_tasks
+        if len(doers := reading.stations_of.get(task.name, ())) > 1
+    ]
+    return Table("Duplicated tasks", ("Task", "Stations", "Cost"), rows)
+
+
+def _overruns(line: Balance, reading: Reading, cycle_time: Fraction) -> Table:
+    def rows() -> Iterator[tuple[int, str, Fraction, Fraction]]:
+        for units in reading.groups if line.average_load else ():
+            for station, load in units.loads.items():
+                if load > cycle_time:
+                    yield station, units.model, load, load - cycle_time
+
+    header = ("Station", "Model", "Load", "Over by")
+    return Table("Models that overrun the cycle time", header, sorted(set(rows())))
+
+
+def _moves(reading: Reading) -> Table:
+    rows = [
+        (
+            task,
+            reading.line.task_named[task].current_station,
+            ", ".join(map(str, sorted(reading.stations_of.get(task, ())))),
+        )
+        for task in moved_tasks(reading)
+    ]
+    return Table("Moves", ("Task", "Today's station", "Station in this plan"), rows)
+
+
+def _costs(line: Balance, plan: Plan) -> Block:
+    terms = evaluate(line, plan).terms
+    if line.takt is None:
+        return Facts("", [("Duplication cost", show(terms["duplication"]))])
+    prices = {term: line.weight(term) for term in line.terms}
+    prices["stations"] *= line.station_cost
+    rows = [(term, terms[term], price, terms[term] * price) for term, price in prices.items()]
+    return Table("Cost", ("Term", "Value", "Weight", "Cost"), rows)

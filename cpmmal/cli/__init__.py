@@ -1,0 +1,84 @@
+"""The command line: a thin layer over the Python API. Commands import that only when they run."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from cpmmal import __version__
+from cpmmal.core.errors import CpmmalError, InternalError
+
+_COMMAND_MODULES = ("solve", "check")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"cpmmal {__version__}")
+        raise typer.Exit
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+    @app.callback()
+    def root(
+        version: Annotated[
+            bool,
+            typer.Option("--version", callback=_show_version, is_eager=True, help="Show it."),
+        ] = False,
+    ) -> None:
+        """Balance and sequence mixed-model assembly lines.
+
+        Exit codes: 0 a plan; 1 no plan, or a plan that fails its check; 2 bad input;
+        130 interrupted.
+        """
+
+    import pkgutil
+
+    from cpmmal.cli import commands
+
+    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in dict.fromkeys([*_COMMAND_MODULES, *found]):
+        importlib.import_module(f"cpmmal.cli.commands.{name}").register(app)
+    return app
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command line and give its exit code."""
+    try:
+        build_app()(arguments, prog_name="cpmmal")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except CpmmalError as error:
+        from cpmmal.report.terminal import printable
+
+        is_bug = isinstance(error, InternalError)
+        label = "internal error, please report it" if is_bug else "error"
+        print(printable(f"{label}: {error}"), file=sys.stderr)
+        return 70 if is_bug else 2
+    return 0
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    code = run()
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)

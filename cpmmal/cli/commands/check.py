@@ -1,0 +1,53 @@
+"""`check`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from cpmmal.cli.groups import with_groups
+from cpmmal.cli.reading import InstanceFile, ReadFlags
+
+
+def check(
+    file: InstanceFile,
+    reading: ReadFlags,
+    plan_file: Annotated[
+        Path | None, Argument(metavar="[PLAN]", help="Without one, today's line is scored.")
+    ] = None,
+    json: Annotated[bool, Option("--json", help="Print the verdict as JSON.")] = False,
+) -> None:
+    """Score a plan and list each rule that it breaks."""
+    from cpmmal import files, methods
+    from cpmmal.core.numbers import counted, plain, show
+    from cpmmal.core.result import plain_objective
+    from cpmmal.files import json_format
+    from cpmmal.kinds import kind_of
+    from cpmmal.report.terminal import print_blocks, printable
+
+    problem = reading.read(file)
+    plan = files.read_plan(plan_file) if plan_file else methods.current_plan(problem)
+    evaluation = methods.check(problem, plan)
+    if json:
+        verdict = {
+            "valid": evaluation.valid,
+            "objective": plain_objective(evaluation.objective),
+            "terms": {name: plain(value) for name, value in evaluation.terms.items()},
+            "violations": evaluation.violations,
+        }
+        print(json_format.dump(verdict, ascii_only=True), end="")
+    else:
+        if evaluation.objective is not None:
+            print_blocks(kind_of(problem).describe(problem, plan))
+            print(f"Objective {show(evaluation.objective, 6)}.")
+        broken = counted(len(evaluation.violations), "rule")
+        print("The plan is valid." if evaluation.valid else f"The plan breaks {broken}:")
+        for violation in evaluation.violations:
+            print(printable(f"  {violation}"))
+    raise Exit(0 if evaluation.valid else 1)
+
+
+def register(app: Typer) -> None:
+    app.command("check")(with_groups(check))

@@ -1,0 +1,90 @@
+"""The flags of every solving command, and the steps from a file to an exit code."""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from cpmmal.cli.reading import ReadFlags
+
+if TYPE_CHECKING:
+    from cpmmal.core.options import Options
+    from cpmmal.core.result import Result
+
+INTERRUPTED = 130
+
+
+@dataclass(frozen=True)
+class BudgetFlags:
+    time_limit: Annotated[
+        float, Option(min=0, metavar="SECONDS", help="Covers reading and model building too.")
+    ] = 60
+    work_limit: Annotated[
+        float | None,
+        Option(metavar="UNITS", help="Limit work, not time (a unit is about 1 s): runs repeat."),
+    ] = None
+    workers: Annotated[
+        int | None, Option(min=1, metavar="N", help="Threads.  [default: the usable cores]")
+    ] = None
+    seed: Annotated[int, Option(min=0, metavar="N", help="Seeds every random choice.")] = 0
+
+    def options(self, seconds_spent: float = 0.0) -> Options:
+        return {
+            "time_limit": max(self.time_limit - seconds_spent, 0.0),
+            "work_limit": self.work_limit,
+            "workers": self.workers,
+            "seed": self.seed,
+        }
+
+
+@dataclass(frozen=True)
+class PlanFlags:
+    start: Annotated[
+        Path | None, Option(metavar="PLAN", help="Go on from this plan; never return a worse one.")
+    ] = None
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="PLAN", help="Save it; the extension picks the format."),
+    ] = None
+    json: Annotated[bool, Option("--json", help="Print the plan as JSON, and nothing else.")] = (
+        False
+    )
+
+
+def solve_file(
+    method: Callable[..., Result],
+    file: Path,
+    reading: ReadFlags,
+    budget: BudgetFlags,
+    plans: PlanFlags,
+) -> None:
+    """Read, solve with `method(problem, **options)`, save and show."""
+    started = time.perf_counter()
+    from cpmmal import files
+    from cpmmal.cli.progress import live_progress
+    from cpmmal.files import json_format
+    from cpmmal.report.terminal import print_result
+
+    if plans.output:
+        files.require_output(plans.output, file)
+    problem = reading.read(file)
+    start = files.read_plan(plans.start) if plans.start else None
+    spent = time.perf_counter() - started
+    with live_progress() as progress:
+        result = method(problem, start=start, progress=progress, **budget.options(spent))
+    result = dataclasses.replace(result, seconds=result.seconds + spent)
+    try:
+        if plans.output:
+            files.write(result, plans.output)
+    finally:  # a failed write must not lose the plan
+        if plans.json:
+            print(json_format.dump(result.to_dict(), ascii_only=True), end="")
+        else:
+            print_result(result)
+    raise Exit(INTERRUPTED if result.interrupted else 0 if result.plan else 1)

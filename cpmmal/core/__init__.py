@@ -1,0 +1,1 @@
+"""What every problem and method shares: errors, numbers, plans, budgets and results."""

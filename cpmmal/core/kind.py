@@ -1,0 +1,46 @@
+"""The one registration that makes a problem known to files, methods, reports and commands."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic
+
+from cpmmal.core.plan import Evaluation, Plan
+from cpmmal.core.run import P, Run
+from cpmmal.core.view import Block, Picture
+
+
+def lazy(target: str) -> Callable[..., Any]:
+    """The function `module:name`, imported when first called: numba and CP-SAT load slowly."""
+    return lambda *args, **kwargs: pkgutil.resolve_name(target)(*args, **kwargs)
+
+
+@dataclass(frozen=True)
+class Kind(Generic[P]):
+    """Everything that a problem offers. Its package exposes one as `KIND`."""
+
+    problem: type[P]
+    evaluate: Callable[[P, Plan], Evaluation]
+    describe: Callable[[P, Plan], Sequence[Block]]
+    """For plans that the evaluator can score, valid or not; likewise `draw`."""
+    draw: Callable[[P, Plan], Sequence[Picture]]
+    engines: Mapping[str, Callable[[Run[P]], None]]
+    """The engines of `exact`, with `auto` among them."""
+    hybrid: Callable[[Run[P], bool], None]
+    """The flag says whether CP-SAT may be used."""
+    enumerate: Callable[[Run[P], bool], None]
+    """The flag asks for the best within the time limit instead of a `TooLargeError`."""
+    algorithms: Mapping[str, Callable[[Run[P], Mapping[str, Any]], None]] = field(
+        default_factory=dict
+    )
+    """The published GAs; the mapping changes their parameters."""
+    current_plan: Callable[[P], Plan | None] = lambda problem: None
+    """The plan that runs today, if the instance holds one."""
+    explain: Callable[[Run[P]], None] = lambda run: None
+    """Adds to the notes of a run that is proved infeasible."""
+
+    def room(self, name: str) -> Any:
+        """A module of the problem's package that an upper layer asks for, such as `generate`."""
+        return pkgutil.resolve_name(f"{self.problem.__module__.rpartition('.')[0]}.{name}")

@@ -1,0 +1,53 @@
+"""The options that every solving function takes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypedDict
+
+from cpmmal.core import records
+from cpmmal.core.budget import Budget, usable_cores
+from cpmmal.core.errors import InputError, inside, unknown
+from cpmmal.core.plan import Plan
+from cpmmal.core.result import Progress
+
+DEFAULT_TIME_LIMIT = 60.0
+MAX_WORKERS = 256
+
+
+class Options(TypedDict, total=False):
+    """Keyword arguments of `exact`, `hybrid`, `ga` and `enumerate`."""
+
+    time_limit: float
+    """Seconds; 60 by default."""
+    work_limit: float | None
+    """Replaces the time limit with units of work of about a second, on one worker, so that a
+    run repeats exactly."""
+    workers: int | None
+    """Threads; the usable cores by default."""
+    seed: int
+    start: Plan | None
+    """A valid plan to go on from. The result is never worse."""
+    progress: Callable[[Progress], object] | None
+    """Called in the caller's thread, about ten times a second and once at the end."""
+
+
+def start_budget(options: Options) -> Budget:
+    """Check the options and start their clock."""
+    for name in options:
+        if name not in Options.__annotations__:
+            raise InputError(unknown("option", name, Options.__annotations__))
+    with inside("seed"):
+        seed = records.whole(options.get("seed", 0))
+    with inside("workers"):
+        workers = records.optional_ordinal(options.get("workers"))
+    with inside("work_limit"):
+        work_limit = records.optional_positive(options.get("work_limit"))
+    if work_limit is not None:
+        if workers not in (None, 1):
+            raise InputError("a run with a work limit has one worker", ("workers",))
+        return Budget.start(float(work_limit), seed=seed, repeatable=True)
+    with inside("time_limit"):
+        time_limit = records.amount(options.get("time_limit", DEFAULT_TIME_LIMIT))
+    workers = min(workers or usable_cores(), MAX_WORKERS)
+    return Budget.start(float(time_limit), workers=workers, seed=seed)

@@ -1,0 +1,82 @@
+"""Plans, and what an evaluator says about one."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+
+import attrs
+
+from cpmmal.core import records
+from cpmmal.core.errors import quote
+from cpmmal.core.numbers import Objective, counted
+
+
+def _stations(values: Mapping[str, int]) -> Mapping[str, int]:
+    return records.keyed(records.ordinal, values)
+
+
+@attrs.frozen(field_transformer=records.located)
+class Assignment:
+    """The station of each task, for a model's units at `positions` (from 1), or all of them."""
+
+    model: str = attrs.field(converter=records.label)
+    stations: Mapping[str, int] = attrs.field(converter=_stations)
+    positions: tuple[int, ...] | None = attrs.field(
+        default=None, converter=records.optional_ordinals
+    )
+
+
+def _sequence(values: Iterable[records.Name]) -> tuple[str, ...]:
+    # A sequence may hold millions of units but few names, so check each name once.
+    if (
+        isinstance(values, list | tuple)
+        and set(map(type, values)) == {str}
+        and all(name.strip() and name == records.label(name) for name in set(values))
+    ):
+        return tuple(values)
+    return records.labels(values)
+
+
+def _assignments(values: Iterable[Assignment]) -> tuple[Assignment, ...]:
+    return records.listed(partial(records.build, Assignment), values)
+
+
+@attrs.frozen(field_transformer=records.located)
+class Plan:
+    """A launch order and, for the problems that balance, who does what."""
+
+    sequence: tuple[str, ...] = attrs.field(converter=_sequence)
+    assignment: tuple[Assignment, ...] = attrs.field(default=(), converter=_assignments)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A plan's exact score, and every rule that it breaks.
+
+    `objective` is None when the plan is too broken to score. `terms` are unweighted. Of two plans
+    with one objective, the one with the lower `tiebreak` is better.
+    """
+
+    objective: Objective | None
+    terms: Mapping[str, Fraction] = field(default_factory=dict)
+    violations: tuple[str, ...] = ()
+    tiebreak: Fraction = Fraction(0)
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+
+def mix_violations(mix: Mapping[str, int], sequence: Iterable[str]) -> list[str]:
+    """Where a sequence does not build exactly the mix."""
+    built = Counter(sequence)
+    return [
+        f"the sequence has {counted(built[model], 'unit')} of model {quote(model)}, "
+        f"and the mix asks for {mix.get(model, 0):,}"
+        for model in {**mix, **built}
+        if built[model] != mix.get(model, 0)
+    ]

@@ -1,0 +1,129 @@
+"""What a solve returns, and what it reports on the way."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from cpmmal.core.numbers import Objective, plain
+from cpmmal.core.plan import Assignment, Evaluation, Plan
+from cpmmal.core.problem import Problem
+from cpmmal.core.records import to_data
+
+FORMAT = 1
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Value = float | tuple[float, ...]
+
+
+def plain_objective(objective: Objective | None) -> Value | None:
+    if objective is None:
+        return None
+    return tuple(map(plain, objective)) if isinstance(objective, tuple) else plain(objective)
+
+
+def relative_gap(objective: Value | None, bound: Value | None) -> float | None:
+    """(objective − bound) / objective; for ranked objectives, at the first that differs."""
+    if objective is None or bound is None:
+        return None
+    values = objective if isinstance(objective, tuple) else (objective,)
+    bounds = bound if isinstance(bound, tuple) else (bound,)
+    for value, lower in zip(values, bounds):
+        if value != lower:
+            return (value - lower) / (abs(value) or abs(lower))
+    return 0.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a solve after `seconds`. While `compiling`, the time limit does not run."""
+
+    seconds: float
+    objective: Value | None
+    bound: Value | None
+    compiling: bool = False
+
+
+@dataclass
+class OperatorStats:
+    """What one operator of `hybrid` achieved. `improvements` counts children that beat their
+    parents, and `records` those that were the best plan so far."""
+
+    name: str
+    cp: bool
+    calls: int = 0
+    improvements: int = 0
+    records: int = 0
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of a solve. Its plan has passed the evaluator, whose exact values are in
+    `evaluation`; `optimal` and `infeasible` are proved."""
+
+    problem: Problem = field(repr=False)
+    method: str
+    status: Status
+    bound: Value | None
+    seconds: float
+    plan: Plan | None = field(default=None, repr=False)
+    evaluation: Evaluation | None = field(default=None, repr=False)
+    seconds_to_best: float | None = None
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    """Why there is no plan, and whatever else the solver has to say."""
+    operators: tuple[OperatorStats, ...] = field(default=(), repr=False)
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+
+    @property
+    def objective(self) -> Value | None:
+        return plain_objective(self.evaluation.objective) if self.evaluation else None
+
+    @property
+    def gap(self) -> float | None:
+        """How far the objective may be above the optimum, as a share of the objective."""
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def terms(self) -> dict[str, float]:
+        terms = self.evaluation.terms if self.evaluation else {}
+        return {name: plain(value) for name, value in terms.items()}
+
+    @property
+    def sequence(self) -> tuple[str, ...]:
+        return self.plan.sequence if self.plan else ()
+
+    @property
+    def assignment(self) -> tuple[Assignment, ...]:
+        return self.plan.assignment if self.plan else ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan file's object."""
+        data: dict[str, Any] = {
+            "format": FORMAT,
+            "problem": self.problem.kind,
+            "name": self.problem.name,
+            "method": self.method,
+            "status": self.status,
+            "objective": to_data(self.objective),
+            "bound": to_data(self.bound),
+            "gap": self.gap,
+            "seconds": round(self.seconds, 3),
+        }
+        if self.plan:
+            data |= {"terms": self.terms, **to_data(self.plan)}
+        if self.method == "hybrid":
+            data["operators"] = [
+                asdict(stats) | {"seconds": round(stats.seconds, 3)} for stats in self.operators
+            ]
+        if self.interrupted:
+            data["interrupted"] = True
+        if self.notes:
+            data["notes"] = list(self.notes)
+        return data
+
+    def _repr_html_(self) -> str:
+        from cpmmal.report.html import result_fragment  # notebooks look for this method here
+
+        return result_fragment(self)

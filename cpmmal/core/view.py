@@ -1,0 +1,117 @@
+"""How a problem describes a plan to people, without knowing the terminal, HTML or Excel.
+
+All text in these blocks is plain: whoever renders it escapes it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled lines of text."""
+
+    title: str
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Numbers stay numbers here, so that each renderer can align and format them."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | int | float | Fraction | None]]
+
+
+@dataclass(frozen=True)
+class Bar:
+    """The work on some units of one model in one station, as (task, time) in working order."""
+
+    model: str
+    positions: Sequence[int] | None
+    """None for all units of the model."""
+    work: Sequence[tuple[str, Fraction]]
+
+    @property
+    def load(self) -> Fraction:
+        return sum((time for _, time in self.work), Fraction(0))
+
+
+@dataclass(frozen=True)
+class StationLoads:
+    number: int
+    tasks: Sequence[str]
+    bars: Sequence[Bar]
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Loads:
+    """Each station's work against the cycle time: a Yamazumi chart."""
+
+    title: str
+    cycle_time: Fraction
+    stations: Sequence[StationLoads]
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of one row of a Gantt chart, coloured by `group` and hatched if `waiting`."""
+
+    row: int
+    start: float
+    end: float
+    group: str
+    label: str = ""
+    waiting: bool = False
+
+
+@dataclass(frozen=True)
+class Gantt:
+    title: str
+    rows: Sequence[str]
+    spans: Sequence[Span]
+    axis: str = "time"
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    points: Sequence[tuple[float, float]]
+    style: str = "line"
+    """`line`, `dashed` (in the colour of the series before it), `steps` or `dots`."""
+
+
+@dataclass(frozen=True)
+class Curves:
+    title: str
+    x_axis: str
+    y_axis: str
+    series: Sequence[Series]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Labelled nodes in titled groups. An edge joins two (group index, label) pairs."""
+
+    title: str
+    groups: Sequence[tuple[str, Sequence[str]]]
+    edges: Sequence[tuple[tuple[int, str], tuple[int, str]]]
+
+
+Block = Facts | Table | Loads
+"""What every renderer can show."""
+
+Picture = Gantt | Curves | Graph
+"""What only a page can show."""
+
+
+def sequence_text(sequence: Sequence[str], most: int = 200) -> str:
+    """A launch order on one line, cut after `most` units."""
+    separator = ", " if any(" " in name for name in sequence[:most]) else " "
+    rest = f" ... ({len(sequence):,} units in all)" if len(sequence) > most else ""
+    return separator.join(sequence[:most]) + rest

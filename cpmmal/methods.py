@@ -1,0 +1,119 @@
+"""The ways to solve a problem, and to check a plan."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any, Unpack
+
+from cpmmal.core import clock
+from cpmmal.core.errors import InputError, NotApplicableError, unknown
+from cpmmal.core.options import Options, start_budget
+from cpmmal.core.plan import Evaluation, Plan
+from cpmmal.core.problem import Problem
+from cpmmal.core.result import Progress, Result
+from cpmmal.core.run import Run
+from cpmmal.kinds import kind_of
+
+_PROGRESS_INTERVAL = 0.1
+
+
+def exact(problem: Problem, *, engine: str = "auto", **options: Unpack[Options]) -> Result:
+    """Go for a proof. If time runs out, the result has the best plan, a bound and the gap."""
+    solver = _pick("engine", engine, kind_of(problem).engines, problem)
+    return solve(problem, "exact", solver, options)
+
+
+def hybrid(problem: Problem, *, cp: bool = True, **options: Unpack[Options]) -> Result:
+    """Go for the best plan: a genetic algorithm with CP-SAT (unless not `cp`) as its repair."""
+    solver = kind_of(problem).hybrid
+    return solve(problem, "hybrid", lambda run: solver(run, cp), options)
+
+
+def ga(
+    problem: Problem,
+    algorithm: str,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Run a published genetic algorithm, with the paper's parameters unless others are given."""
+    solver = _pick("algorithm", algorithm, kind_of(problem).algorithms, problem)
+    return solve(problem, algorithm, lambda run: solver(run, parameters or {}), options)
+
+
+def enumerate(problem: Problem, *, partial: bool = False, **options: Unpack[Options]) -> Result:
+    """Try every plan. Too many raise `TooLargeError`, unless `partial` settles for some."""
+    solver = kind_of(problem).enumerate
+    return solve(problem, "enumerate", lambda run: solver(run, partial), options)
+
+
+def check(problem: Problem, plan: Plan | None = None) -> Evaluation:
+    """Score a plan, by default the one that runs today, and list each rule that it breaks."""
+    return kind_of(problem).evaluate(problem, plan or current_plan(problem))
+
+
+def current_plan(problem: Problem) -> Plan:
+    plan = kind_of(problem).current_plan(problem)
+    if plan is None:
+        raise InputError("give a plan: the instance does not say where its tasks are today")
+    return plan
+
+
+def _pick(what: str, name: str, offered: Mapping[str, Any], problem: Problem) -> Any:
+    if name not in offered:
+        raise NotApplicableError(f"for {problem.kind}: {unknown(what, name, offered)}")
+    return offered[name]
+
+
+def solve(problem: Problem, method: str, solver: Callable[[Run], None], options: Options) -> Result:
+    """Run a solver under the options. After Ctrl-C the result has the best plan so far."""
+    kind = kind_of(problem)
+    run = Run(problem, start_budget(options))
+    if start := options.get("start"):
+        evaluation = kind.evaluate(problem, start)
+        if not evaluation.valid or evaluation.objective is None:
+            raise InputError(f"the plan to start from is not valid: {evaluation.violations[0]}")
+        run.offer(evaluation.objective, start, tiebreak=evaluation.tiebreak)
+
+    def work() -> None:
+        solver(run)
+        if run.settled and run.objective is None:
+            kind.explain(run)
+
+    report = options.get("progress") or (lambda progress: None)
+    interrupted = _supervise(run, work, report)
+    result = run.result(method, kind.evaluate, interrupted=interrupted)
+    report(run.progress())
+    return result
+
+
+def _supervise(run: Run, work: Callable[[], None], report: Callable[[Progress], object]) -> bool:
+    """Do the work in a thread, so that this one is free for Ctrl-C, and say if that came."""
+    failures: list[BaseException] = []
+    finished = threading.Event()
+
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as failure:
+            failures.append(failure)
+        finally:
+            finished.set()
+
+    thread = threading.Thread(target=guarded, name="cpmmal", daemon=True)
+    interrupted = False
+    try:
+        thread.start()
+        while not finished.wait(_PROGRESS_INTERVAL):
+            report(run.progress())
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        run.whole_budget.cancel()
+        # The compiler cannot be stopped. Its thread ends by itself, and nobody waits for it.
+        while thread.is_alive() and not (clock.is_paused() and not finished.is_set()):
+            thread.join(_PROGRESS_INTERVAL)
+    if failures:
+        raise failures[0]
+    return interrupted

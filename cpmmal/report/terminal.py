@@ -1,0 +1,113 @@
+"""Blocks as plain text. Users' names pass through as typed, but for control characters."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from rich.cells import cell_len
+
+from cpmmal.core.numbers import show
+from cpmmal.core.result import Result
+from cpmmal.core.view import Bar, Block, Facts, Loads, Table
+from cpmmal.report.words import result_blocks, verdict
+
+_BAR_WIDTH = 40
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(line: str) -> str:
+    """Control characters spelled out, so that a name cannot steer the terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], line)
+
+
+def print_result(result: Result) -> None:
+    print(printable(f"{result.problem.name or 'Line'} ({result.problem.kind}, {result.method})\n"))
+    print_blocks(result_blocks(result))
+    print(verdict(result))
+    for note in result.notes:
+        print(printable(f"  {note}"))
+
+
+def print_blocks(blocks: Iterable[Block]) -> None:
+    for block in blocks:
+        if isinstance(block, Facts):
+            lines = _facts(block)
+        else:
+            lines = _table(block) if isinstance(block, Table) else _loads(block)
+        title = [block.title] if block.title else []
+        print("\n".join(printable(line).rstrip() for line in [*title, *lines]), end="\n\n")
+
+
+def _pad(text: str, width: int, right: bool = False) -> str:
+    gap = " " * (width - cell_len(text))
+    return gap + text if right else text + gap
+
+
+def _wrapped(label: str, text: str) -> list[str]:
+    width = max(shutil.get_terminal_size((100, 24)).columns, len(label) + 20)
+    return textwrap.wrap(
+        printable(text) or "-",
+        width,
+        initial_indent=label,
+        subsequent_indent=" " * len(label),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _facts(facts: Facts) -> Iterator[str]:
+    width = max((cell_len(label) for label, _ in facts.items), default=0)
+    for label, text in facts.items:
+        yield from _wrapped(("  " if facts.title else "") + _pad(label, width + 2), text)
+
+
+def _table(table: Table) -> Iterator[str]:
+    rows = [[cell if isinstance(cell, str) else show(cell) for cell in row] for row in table.rows]
+    columns = list(zip(table.header, *rows))
+    widths = [max(map(cell_len, column)) for column in columns]
+    numeric = [
+        any(isinstance(row[index], int | float | Fraction) for row in table.rows)
+        for index in range(len(columns))
+    ]
+    for row in (table.header, *rows):
+        yield "  " + "  ".join(map(_pad, row, widths, numeric))
+
+
+def _bar_label(bar: Bar) -> str:
+    if bar.positions is None:
+        return bar.model
+    more = ",..." if len(bar.positions) > 5 else ""
+    return f"{bar.model} at {','.join(map(str, bar.positions[:5]))}{more}"
+
+
+def _loads(loads: Loads) -> Iterator[str]:
+    work, idle, over, mark = "█·▒│" if _can_print("█·▒│") else "#.+|"
+    bars = [bar for station in loads.stations for bar in station.bars]
+    longest = max(loads.cycle_time, *(bar.load for bar in bars))
+    cycle_cells = max(1, round(_BAR_WIDTH * loads.cycle_time / longest))
+    label_width = max(cell_len(_bar_label(bar)) for bar in bars)
+    yield f"  {mark} marks the cycle time, {show(loads.cycle_time, 6)}"
+    for station in loads.stations:
+        remark = f" ({station.remark})" if station.remark else ""
+        yield from _wrapped(f"  Station {station.number}{remark}: ", ", ".join(station.tasks))
+        for bar in station.bars:
+            cells = round(_BAR_WIDTH * (load := bar.load) / longest)
+            inside = (work * min(cells, cycle_cells)).ljust(cycle_cells, idle)
+            beyond = (over * (cells - cycle_cells)).ljust(_BAR_WIDTH - cycle_cells)
+            tasks = [task for task, _ in bar.work]
+            own = f"  ({', '.join(tasks)})" if tasks and tasks != list(station.tasks) else ""
+            label = _pad(_bar_label(bar), label_width)
+            yield f"    {label} {inside}{mark}{beyond} {show(load)}{own}"
+
+
+def _can_print(text: str) -> bool:
+    try:
+        text.encode(sys.stdout.encoding or "ascii")
+    except (UnicodeError, LookupError):
+        return False
+    return True

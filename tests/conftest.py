@@ -1,0 +1,28 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+
+from cpmmal import cli
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs a command line in this process."""
+
+    def run(*arguments):
+        code = cli.run([str(argument) for argument in arguments])
+        return Finished(code, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,71 @@
+"""The rules and the objective of `jit`, in exact arithmetic. No solver shares this code."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from cpmmal.core.errors import quote
+from cpmmal.core.numbers import common_scale, show
+from cpmmal.core.plan import Evaluation, Plan, mix_violations
+from cpmmal.jit.problem import Jit, Station
+from cpmmal.sequencing.evaluate import unevenness
+
+Step = tuple[str, str]
+"""A unit's model, after that of the unit before it ("" if there is none)."""
+
+
+@dataclass(frozen=True)
+class StationScore:
+    station: Station
+    busy: Fraction
+    """Σ t(k): work and changeovers."""
+    stoppage: Fraction
+    setup: Fraction
+
+
+def evaluate(line: Jit, plan: Plan) -> Evaluation:
+    if faults := mix_violations(line.mix, plan.sequence):
+        return Evaluation(None, violations=tuple(faults))
+    scores = station_scores(line, plan.sequence)
+    squared = line.levelling == "squared"
+    terms = {
+        "stoppage": sum((score.stoppage for score in scores), Fraction(0)),
+        "setup": sum((score.setup for score in scores), Fraction(0)),
+        "usage": unevenness(plan.sequence, line.bill, squared=squared),
+        "rate": unevenness(plan.sequence, line.models_as_parts, squared=squared),
+    }
+    overruns = tuple(
+        f"station {quote(score.station.name)} needs {show(score.busy, 6)}, "
+        f"and its available time is {show(available, 6)}"
+        for score in scores
+        if (available := score.station.available_time) is not None and score.busy > available
+    )
+    return Evaluation(line.weighted_sum(terms), terms, overruns)
+
+
+def station_scores(line: Jit, sequence: Sequence[str]) -> list[StationScore]:
+    steps = list(pairwise([sequence[-1] if line.cyclic else "", *sequence]))
+    counts, neighbours = Counter(steps), Counter(pairwise(steps))
+    return [_score(station, counts, neighbours) for station in line.stations]
+
+
+def _score(
+    station: Station, counts: Counter[Step], neighbours: Counter[tuple[Step, Step]]
+) -> StationScore:
+    times = {
+        (before, model): station.times.get(model, Fraction(0))
+        + station.changeover_time.get(before, {}).get(model, 0)
+        for before, model in counts
+    }
+    scale, units = common_scale(times.values()), counts.total()
+    t = {step: int(time * scale) for step, time in times.items()}
+    busy = sum(t[step] * count for step, count in counts.items())
+    # |t(k) + t(k−1) − 2T| with T = busy / D, times D.
+    swings = sum(n * abs(units * (t[a] + t[b]) - 2 * busy) for (a, b), n in neighbours.items())
+    setup = sum(n * station.setup_cost.get(a, {}).get(b, 0) for (a, b), n in counts.items())
+    stoppage = station.stop_cost * station.stop_factor * Fraction(swings, units * scale)
+    return StationScore(station, Fraction(busy, scale), stoppage, Fraction(setup))

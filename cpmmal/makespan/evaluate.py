@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from cpmmal.balance.evaluate import Reading, overloads, station_violations
@@ -35,7 +35,7 @@ def busy_stations(reading: Reading) -> dict[str, set[int]]:
     stations: dict[str, set[int]] = defaultdict(set)
     for units in reading.groups:
         stations[units.model].update(units.loads)
-    return {model: busy for model, busy in stations.items() if busy}
+    return {model: stations[model] for model in reading.line.mix if stations[model]}
 
 
 def efficiencies(line: Makespan, reading: Reading) -> dict[str, Fraction]:
@@ -73,6 +73,7 @@ def makespan(reading: Reading) -> Fraction:
     return Fraction(max(times[-1] for times in finishing_times(reading)), time_scale(reading))
 
 
-def fitness(efficiency: Fraction, span: Fraction, least_span: Fraction) -> Fraction:
-    """The paper's F, against the least makespan among the plans that are compared."""
-    return efficiency - 100 * (span - least_span) / least_span
+def fitness(plans: Sequence[Mapping[str, float]]) -> list[float]:
+    """The paper's F for the terms of each plan, with M* the least makespan among them."""
+    least = min((terms["makespan"] for terms in plans), default=0)
+    return [terms["efficiency"] - 100 * (terms["makespan"] - least) / least for terms in plans]

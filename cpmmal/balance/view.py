@@ -41,8 +41,8 @@ def describe(line: Balance, plan: Plan) -> list[Block]:
 def station_loads(reading: Reading, remarks: dict[int, str]) -> list[StationLoads]:
     """Each station's tasks in working order, with one bar for the units that it treats alike."""
     line = reading.line
-    rank_for = {model: _working_order(line, [model]) for model in line.mix}
-    common_rank = _working_order(line, list(line.mix))
+    rank_for = {model: working_order(line, [model]) for model in line.mix}
+    common_rank = working_order(line, list(line.mix))
     positions: dict[int, dict[tuple[str, tuple[str, ...]], list[int]]] = defaultdict(dict)
     for units in reading.groups:
         tasks_at: dict[int, list[str]] = defaultdict(list)
@@ -70,7 +70,7 @@ def station_loads(reading: Reading, remarks: dict[int, str]) -> list[StationLoad
     ]
 
 
-def _working_order(line: TaskProblem, models: list[str]) -> dict[str, int]:
+def working_order(line: TaskProblem, models: list[str]) -> dict[str, int]:
     """Each task's rank in an order that suits the models, as near the file's as it can be."""
     graph = {
         task.name: dict.fromkeys(name for model in models for name in task.predecessors(model))
@@ -82,7 +82,7 @@ def _working_order(line: TaskProblem, models: list[str]) -> dict[str, int]:
     try:
         return {name: i for i, name in enumerate(TopologicalSorter(graph).static_order())}
     except CycleError:  # two models want opposite orders; each bar still shows its own
-        return _working_order(line, models[:1])
+        return working_order(line, models[:1])
 
 
 def _duplicated(reading: Reading) -> Table:

@@ -76,6 +76,8 @@ class Gantt:
     rows: Sequence[str]
     spans: Sequence[Span]
     axis: str = "time"
+    zones: Sequence[tuple[float, str]] = ()
+    """Named stretches of the axis, such as stations, each by where it starts."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,160 @@
+"""Blocks and pictures as one self-contained page: no script, and nothing to fetch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from importlib import resources
+
+from cpmmal.core.numbers import show
+from cpmmal.core.result import Result, Value
+from cpmmal.core.view import Block, Curves, Facts, Gantt, Loads, Picture, Series, Table
+from cpmmal.kinds import kind_of
+from cpmmal.report.curves import draw_curves
+from cpmmal.report.gantt import draw_gantt
+from cpmmal.report.graph import draw_graph
+from cpmmal.report.svg import Palette, escape, remark
+from cpmmal.report.words import result_blocks, verdict
+from cpmmal.report.yamazumi import draw_loads
+
+_DOCUMENT = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+{style}</head>
+<body>
+{article}</body>
+</html>
+"""
+
+
+def page(title: str, blocks_and_pictures: Iterable[Block | Picture]) -> str:
+    """A whole page that shows the items in the given order."""
+    return _document(title, _sections(blocks_and_pictures))
+
+
+def result_page(result: Result) -> str:
+    return _document(_title(result), _result_sections(result))
+
+
+def result_fragment(result: Result) -> str:
+    """The report as a part of another page, such as a notebook."""
+    return _style() + _article(_title(result), _result_sections(result))
+
+
+def _document(title: str, sections: Iterable[str]) -> str:
+    return _DOCUMENT.format(title=escape(title), style=_style(), article=_article(title, sections))
+
+
+def _style() -> str:
+    rules = resources.files("cpmmal.report").joinpath("page.css").read_text(encoding="utf-8")
+    return f"<style>\n{rules}</style>\n"
+
+
+def _article(title: str, sections: Iterable[str]) -> str:
+    return f'<article class="cpmmal">\n<h1>{escape(title)}</h1>\n{"".join(sections)}</article>\n'
+
+
+def _title(result: Result) -> str:
+    return result.problem.name or "Line"
+
+
+def _result_sections(result: Result) -> Iterator[str]:
+    problem = result.problem
+    yield remark(" · ".join(filter(None, (problem.kind, result.method, problem.note))))
+    yield f'<p class="verdict {result.status}">{escape(verdict(result))}</p>\n'
+    yield from (f"<p>{escape(note)}</p>\n" for note in result.notes)
+    if result.plan:
+        blocks = result_blocks(result)
+        # A terminal ends with the summary and a page starts with it.
+        yield from _sections(
+            [
+                *(block for block in blocks if isinstance(block, Facts)),
+                *(block for block in blocks if isinstance(block, Loads)),
+                *kind_of(problem).draw(problem, result.plan),
+                *(block for block in blocks if isinstance(block, Table)),
+                _progress(result),
+            ]
+        )
+
+
+def _sections(items: Iterable[Block | Picture]) -> Iterator[str]:
+    palette = Palette()
+    for item in items:
+        if content := _content(item, palette):
+            heading = f"<h2>{escape(item.title)}</h2>\n" if item.title else ""
+            yield f"<section>\n{heading}{content}</section>\n"
+
+
+def _content(item: Block | Picture, palette: Palette) -> str:
+    match item:
+        case Facts():
+            pairs = (f"<dt>{escape(key)}</dt><dd>{escape(text)}</dd>" for key, text in item.items)
+            return f"<dl>{''.join(pairs)}</dl>\n"
+        case Table():
+            return _table(item)
+        case Loads():
+            return draw_loads(item, palette) + _table(_station_tasks(item))
+        case Gantt():
+            return draw_gantt(item, palette)
+        case Curves():
+            return draw_curves(item, palette)
+        case _:
+            return draw_graph(item)
+
+
+def _table(table: Table) -> str:
+    styles = [
+        ' class="number"' * any(isinstance(row[i], int | float | Fraction) for row in table.rows)
+        for i in range(len(table.header))
+    ]
+
+    def line(tag: str, cells: Iterable[str | float | Fraction | None]) -> str:
+        texts = (escape(cell) if isinstance(cell, str) else show(cell) for cell in cells)
+        return (
+            f"<tr>{''.join(f'<{tag}{s}>{text}</{tag}>' for s, text in zip(styles, texts))}</tr>\n"
+        )
+
+    body = "".join(line("td", row) for row in table.rows)
+    return f"<table>\n<thead>{line('th', table.header)}</thead>\n<tbody>\n{body}</tbody></table>\n"
+
+
+def _station_tasks(loads: Loads) -> Table:
+    """Every name in full: a chart has no room for a long one, or for that of a short task."""
+    rows = [
+        (s.number, ", ".join(s.tasks) + (f"  ({s.remark})" if s.remark else ""))
+        for s in loads.stations
+    ]
+    return Table("", ("Station", "Tasks, in working order"), rows)
+
+
+def _progress(result: Result) -> Curves:
+    """The best plan and the bound over time. Of ranked objectives, the one still in dispute."""
+    best, bound = _ranks(result.objective), _ranks(result.bound)
+    disputed = (rank for rank, pair in enumerate(zip(best, bound)) if pair[0] != pair[1])
+    rank = next(disputed, len(best) - 1)
+
+    def steps(name: str, values: Iterable[Value | None]) -> Series:
+        points = [
+            (moment.seconds, ranks[rank])
+            for moment, ranks in zip(result.history, map(_ranks, values))
+            if ranks and ranks[:rank] == best[:rank]
+        ]
+        return Series(name, points + [(result.seconds, y) for _, y in points[-1:]], "steps")
+
+    series = [
+        steps("best plan", (moment.objective for moment in result.history)),
+        steps("lower bound", (moment.bound for moment in result.history)),
+    ]
+    has_moved = len({y for one in series for _, y in one.points}) > 1
+    axis = f"objective {rank + 1} of {len(best)}" if len(best) > 1 else "objective"
+    return Curves("Progress of the search", "seconds", axis, series if has_moved else [])
+
+
+def _ranks(value: Value | None) -> tuple[float, ...]:
+    if value is None:
+        return ()
+    return value if isinstance(value, tuple) else (value,)

@@ -104,7 +104,7 @@ class Line:
         """Whether treating two units of one model differently can ever help."""
         problem = self.problem
         is_zoned = any(task.stations for task in problem.needed_tasks)
-        # If each unit must fit on its own, it helps only to fill a station that zoning leaves empty.
+        # If each unit must fit on its own, it only helps to fill stations that zoning empties.
         can_help = problem.limits_mean_load or is_zoned
         return problem.duplication == "unit" and can_help and problem.units > len(problem.mix)
 

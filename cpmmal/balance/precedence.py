@@ -80,3 +80,9 @@ def _clusters(tasks: list[int], arcs: list[Arc]) -> list[list[int]]:
             sorted(condensed.nodes[node]["members"])
             for node in networkx.topological_sort(condensed)
         ]
+
+
+def adjacency(pairs: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Lists for kernels: the partners of `i` are `partners[starts[i]:starts[i + 1]]`."""
+    order = np.argsort(pairs[:, 0], kind="stable")
+    return np.searchsorted(pairs[order, 0], np.arange(count + 1)), pairs[order, 1]

@@ -1,0 +1,194 @@
+"""A solver's plan: stations in arrays, their exact cost, and the way to and from a `Plan`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cpmmal.balance.line import Line
+from cpmmal.core.plan import Assignment, Plan
+from cpmmal.core.run import Run
+from cpmmal.engines.sequences import level_sequence
+
+SKIPPED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Units that are treated alike form a row: `counts[row]` units of model `models[row]`.
+
+    `stations[row, task]` counts from 0, and is `SKIPPED` where the model skips the task.
+    `sequence` holds a row for each position, and is empty unless the line is sequenced.
+    """
+
+    line: Line
+    models: np.ndarray
+    counts: np.ndarray
+    stations: np.ndarray
+    sequence: np.ndarray
+
+    @classmethod
+    def by_model(cls, line: Line, stations: np.ndarray) -> Layout:
+        """One row a model, in level order, from stations by task or by model and task."""
+        sequence = level_sequence(line.demands.tolist()) if line.is_sequenced else line.demands[:0]
+        stations = np.where(line.times > 0, stations, SKIPPED)
+        return cls(line, np.arange(len(line.models)), line.demands, stations, sequence)
+
+    @classmethod
+    def from_plan(cls, line: Line, plan: Plan) -> Layout:
+        """The layout of a valid plan."""
+        launched = np.array([line.models.index(model) for model in plan.sequence])
+        entries = [entry for entry in plan.assignment if entry.positions != ()]
+        models = np.array([line.models.index(entry.model) for entry in entries])
+        rows = np.zeros_like(launched)
+        for row, entry in enumerate(entries):
+            listed = entry.positions
+            rows[launched == models[row] if listed is None else np.array(listed) - 1] = row
+        stations = np.array([[e.stations.get(task, 0) - 1 for task in line.tasks] for e in entries])
+        stations = np.where(line.times[models] > 0, stations, SKIPPED)
+        sequence = rows if line.is_sequenced else rows[:0]
+        return cls(line, models, np.bincount(rows), stations, sequence).merged()
+
+    def to_plan(self) -> Plan:
+        line, layout = self.line, self.merged()
+        rows = layout.sequence
+        if not line.is_sequenced:
+            launched = level_sequence(line.demands.tolist())
+            rows = np.empty_like(launched)
+            by_model = np.argsort(launched, kind="stable")
+            rows[by_model] = np.repeat(np.arange(len(layout.models)), layout.counts)
+        assignment = [
+            Assignment(
+                line.models[model],
+                {task: k + 1 for task, k in zip(line.tasks, stations.tolist()) if k != SKIPPED},
+                None
+                if count == line.demands[model]
+                else (np.flatnonzero(rows == row) + 1).tolist(),
+            )
+            for row, (model, count, stations) in enumerate(
+                zip(layout.models, layout.counts, layout.stations)
+            )
+        ]
+        names = np.array(line.models, dtype=object)
+        return Plan(names[layout.models[rows]].tolist(), assignment)
+
+    def with_stations(self, stations: np.ndarray) -> Layout:
+        return replace(self, stations=np.where(self.stations == SKIPPED, SKIPPED, stations))
+
+    def merged(self) -> Layout:
+        """Equal rows of one model as one row, and the rows sorted by model."""
+        keys = [(model, row.tobytes()) for model, row in zip(self.models.tolist(), self.stations)]
+        number_of = {key: number for number, key in enumerate(sorted(set(keys)))}
+        new_row = np.array([number_of[key] for key in keys])
+        _, kept = np.unique(new_row, return_index=True)
+        counts = np.bincount(new_row, weights=self.counts).astype(np.int64)
+        sequence = new_row[self.sequence]
+        return Layout(self.line, self.models[kept], counts, self.stations[kept], sequence)
+
+    def split(self, pieces: np.ndarray) -> Layout:
+        """Each row as `pieces[row]` rows, among which its units are dealt out in turn."""
+        pieces = np.minimum(pieces, self.counts)
+        origin = np.repeat(np.arange(len(pieces)), pieces)
+        first = np.cumsum(pieces) - pieces
+        rank = np.arange(len(origin)) - first[origin]
+        counts = (self.counts[origin] - rank + pieces[origin] - 1) // pieces[origin]
+        sequence = self.sequence.copy()
+        for row in range(len(pieces)) if len(sequence) else ():
+            sequence[self.sequence == row] = first[row] + np.arange(self.counts[row]) % pieces[row]
+        return Layout(self.line, self.models[origin], counts, self.stations[origin], sequence)
+
+    def without_empty_stations(self) -> Layout:
+        used = np.unique(self.stations[self.stations != SKIPPED])
+        return self.with_stations(np.searchsorted(used, self.stations))
+
+    @cached_property
+    def station_count(self) -> int:
+        return int(self.stations.max()) + 1
+
+    @cached_property
+    def loads(self) -> np.ndarray:
+        """By station and row."""
+        loads = np.zeros((self.station_count, len(self.models)), dtype=np.int64)
+        rows, tasks = np.nonzero(self.stations != SKIPPED)
+        times = self.line.times[self.models[rows], tasks]
+        np.add.at(loads, (self.stations[rows, tasks], rows), times)
+        return loads
+
+    @cached_property
+    def peaks(self) -> np.ndarray:
+        """What `Line.capacity` limits, by station."""
+        return self.loads @ self.counts if self.line.pools_loads else self.loads.max(axis=1)
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        """A station is as long as the cycle time plus the greatest overrun of a run of units."""
+        overruns = np.tile(self.loads[:, self.sequence] - self.line.cycle, 2)
+        running = np.cumsum(overruns, axis=1)
+        lowest_before = np.minimum.accumulate(running - overruns, axis=1)
+        return self.line.cycle + (running - lowest_before).max(axis=1)
+
+    @cached_property
+    def copies(self) -> np.ndarray:
+        """How many stations do each task."""
+        ordered = np.sort(self.stations, axis=0)
+        return np.count_nonzero(np.diff(ordered, axis=0, prepend=SKIPPED), axis=0)
+
+    @cached_property
+    def homes(self) -> np.ndarray:
+        """For each task, the station that stands for its station of today, or −1.
+
+        Stations are matched in order, so as to leave the most tasks unmoved.
+        """
+        today, only = self.line.today, self.stations.max(axis=0)
+        candidates = (today >= 0) & (self.copies == 1)
+        votes = Counter(zip(today[candidates].tolist(), only[candidates].tolist()))
+        chains: list[tuple[int, dict[int, int], int, int]] = [(0, {}, -1, -1)]
+        for (old, new), count in sorted(votes.items()):
+            before = (chain for chain in chains if chain[2] < old and chain[3] < new)
+            kept, match, _, _ = max(before, key=lambda chain: chain[0])
+            chains.append((kept + count, match | {old: new}, old, new))
+        match = max(chains, key=lambda chain: chain[0])[1]
+        return np.array([match.get(old, -1) for old in today.tolist()])
+
+    @property
+    def moved(self) -> np.ndarray:
+        stays = (self.copies == 1) & (self.stations.max(axis=0) == self.homes)
+        return (self.line.today >= 0) & ~stays
+
+    @cached_property
+    def cost(self) -> int | None:
+        """In the line's cost units; None if a rule is broken. Precedence is taken for granted."""
+        line = self.line
+        if not self._keeps_the_rules():
+            return None
+        duplicated = np.flatnonzero(self.copies > 1).tolist()
+        cost = sum(line.duplication_prices[t] * int(self.copies[t] - 1) for t in duplicated)
+        cost += line.station_price * self.station_count + line.cycle_price * int(self.peaks.max())
+        if line.is_sequenced:
+            cost += line.length_price * sum(self.lengths.tolist())
+        return cost
+
+    def _keeps_the_rules(self) -> bool:
+        line = self.line
+
+        def doers(task: int) -> set[int]:
+            return set(self.stations[:, task].tolist()) - {SKIPPED}
+
+        return bool(
+            self.station_count <= line.most_stations
+            and self.peaks.min() > 0
+            and self.peaks.max() <= line.capacity
+            and all(doers(task) <= set(allowed) for task, allowed in line.allowed.items())
+            and not any(doers(first) & doers(second) for first, second in line.apart)
+            and (line.problem.max_moves is None or self.moved.sum() <= line.problem.max_moves)
+        )
+
+    def offer_to(self, run: Run, *, replace_equal: bool = False) -> bool:
+        """Offer the plan if it is valid; True if it is the run's best so far."""
+        if self.cost is None:
+            return False
+        objective, tiebreak = self.line.objective(self.cost)
+        return run.offer(objective, self.to_plan, tiebreak=tiebreak, replace_equal=replace_equal)

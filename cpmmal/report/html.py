@@ -36,12 +36,16 @@ def page(title: str, blocks_and_pictures: Iterable[Block | Picture]) -> str:
     return _document(title, _sections(blocks_and_pictures))
 
 
+def fragment(title: str, blocks_and_pictures: Iterable[Block | Picture]) -> str:
+    """The same as a part of another page, such as a notebook."""
+    return _style() + _article(title, _sections(blocks_and_pictures))
+
+
 def result_page(result: Result) -> str:
     return _document(_title(result), _result_sections(result))
 
 
 def result_fragment(result: Result) -> str:
-    """The report as a part of another page, such as a notebook."""
     return _style() + _article(_title(result), _result_sections(result))
 
 

@@ -6,7 +6,7 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from rich.cells import cell_len
@@ -41,6 +41,16 @@ def print_blocks(blocks: Iterable[Block]) -> None:
             lines = _table(block) if isinstance(block, Table) else _loads(block)
         title = [block.title] if block.title else []
         print("\n".join(printable(line).rstrip() for line in [*title, *lines]), end="\n\n")
+
+
+def bar_chart(title: str, header: Sequence[str], rows: Sequence[Sequence[float]]) -> Table:
+    """A table in which each number after a row's first is also drawn as a bar."""
+    block = "█" if _can_print("█") else "#"
+    columns: list[Sequence[str | float]] = [[row[0] for row in rows]]
+    for values in list(zip(*rows))[1:]:
+        cells = _BAR_WIDTH / 2 / (max(values) or 1)
+        columns.append([f"{block * round(value * cells)} {show(value)}" for value in values])
+    return Table(title, header, list(zip(*columns)))
 
 
 def _pad(text: str, width: int, right: bool = False) -> str:

@@ -1,0 +1,1 @@
+"""The parts of the thesis's two methods, which `balance.ga` and `balance.published` run."""

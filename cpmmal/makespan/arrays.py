@@ -1,0 +1,63 @@
+"""The shop as kernels take it."""
+
+from __future__ import annotations
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmmal.engines.compiled import inlined
+from cpmmal.makespan.shop import Shop
+
+
+class Lists(NamedTuple):
+    """A list of numbers for each job, end to end."""
+
+    starts: np.ndarray
+    items: np.ndarray
+
+    @classmethod
+    def of(cls, lists: list[list[int]]) -> Lists:
+        starts = np.cumsum([0, *map(len, lists)], dtype=np.int64)
+        return cls(starts, np.fromiter(chain(*lists), dtype=np.int64))
+
+
+class Jobs(NamedTuple):
+    times: np.ndarray
+    capacity: int
+    work: np.ndarray
+    demands: np.ndarray
+    before: Lists
+    after: Lists
+    rivals: Lists
+    allowed: Lists
+    """An empty list allows any station."""
+
+    @classmethod
+    def of(cls, shop: Shop) -> Jobs:
+        allowed = [sorted(shop.allowed.get(job, ())) for job in range(shop.jobs)]
+        lists = (shop.predecessors, shop.successors, shop.rivals, allowed)
+        work = np.array(shop.work, dtype=np.int64)
+        return cls(shop.times, shop.capacity, work, shop.demands, *map(Lists.of, lists))
+
+    def reversed(self) -> Jobs:
+        return self._replace(before=self.after, after=self.before)
+
+
+@inlined
+def entries(lists: Lists, job: int) -> range:
+    return range(lists.starts[job], lists.starts[job + 1])
+
+
+@inlined
+def may_stand(jobs: Jobs, job: int, station: int, stations: np.ndarray) -> bool:
+    """Whether zoning lets the job into the station, given where the others are."""
+    for entry in entries(jobs.rivals, job):
+        rival = jobs.rivals.items[entry]
+        if stations[rival] == station:
+            return False
+    is_allowed = jobs.allowed.starts[job] == jobs.allowed.starts[job + 1]
+    for entry in entries(jobs.allowed, job):
+        is_allowed |= jobs.allowed.items[entry] == station
+    return is_allowed

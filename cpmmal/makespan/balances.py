@@ -1,0 +1,106 @@
+"""Every balance that is as good as a given one, as the paths of one graph."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmmal.core.budget import Budget
+from cpmmal.makespan import beam
+from cpmmal.makespan.arrays import Jobs
+from cpmmal.makespan.loads import States
+from cpmmal.makespan.shop import Layout, Shop, departures
+
+MOST_EDGES = 50_000_000
+_MOST_WORDS_A_LAYER = 2**24
+"""More would take over half a second to sort."""
+
+
+class Graph(NamedTuple):
+    """A node is a state between two stations, and an edge is a station's load.
+
+    Node 0 is the empty line and the last node the full one. Edges are sorted by source.
+    """
+
+    sources: np.ndarray
+    targets: np.ndarray
+    work: np.ndarray
+    """By node and model, the work done so far."""
+
+
+@dataclass(frozen=True)
+class Balances:
+    graph: Graph
+    rows: np.ndarray
+    """The state of each node."""
+    filler: beam.Filler
+
+    def layout(self, path: np.ndarray, order: np.ndarray) -> Layout:
+        """A flow shop run backwards takes the same time, so a backward graph needs only a flip."""
+        stations = self.filler.stations(self.rows[self.graph.targets[path]])
+        return Layout(stations, order[:: -1 if self.filler.backward else 1].copy())
+
+
+def rivals_of(
+    shop: Shop,
+    jobs: Jobs,
+    best: Layout,
+    most_edges: int,
+    rng: np.random.Generator,
+    budget: Budget,
+    *,
+    backward: bool,
+) -> Balances | None:
+    """The balances with the stations and the efficiency of `best` that might be quicker.
+
+    None if they need more than `most_edges`, or more time.
+    """
+    span = int(departures(shop.loads(best.stations), best.order)[-1])
+    goal = beam.as_efficient(shop, best.stations, or_equal=True)
+    goal = goal._replace(span=span, every_load=True)
+    filler = beam.Filler(shop, jobs, goal, most_edges // 50, rng, backward=backward)
+    most_in_layer = _MOST_WORDS_A_LAYER // (filler.root.rows.size + 3)
+    layers, edges = [filler.root], []
+    for station in range(goal.stations):
+        batches, count = [], 0
+        for batch in filler.children(layers[-1], station, budget):
+            batches.append(batch)
+            count += len(batch.rows)
+            if count > min(most_edges, most_in_layer) or not filler.complete or budget.over():
+                return None
+        most_edges -= count
+        children = beam.joined(batches)
+        distinct, numbers = children.distinct()
+        layers.append(children.take(distinct))
+        edges.append((children.parents.astype(np.int32), numbers.astype(np.int32)))
+    target = shop.mean_loads(shop.busy(best.stations))
+    is_end = [shop.mean_loads(filler.busy(row)) >= target for row in layers[-1].rows]
+    return _on_whole_paths(shop, filler, layers, edges, np.array(is_end, dtype=bool))
+
+
+def _on_whole_paths(
+    shop: Shop,
+    filler: beam.Filler,
+    layers: list[States],
+    edges: list[tuple[np.ndarray, np.ndarray]],
+    is_end: np.ndarray,
+) -> Balances:
+    """Drop the dead ends, and number what is left. Nodes are first counted from the last."""
+    rows = [layers[-1].rows[is_end][:1]]
+    numbers = np.where(is_end, -1, 0)
+    count = len(rows[0])
+    sources, targets = [], []
+    for layer, (parents, children) in zip(layers[-2::-1], edges[::-1]):
+        leads_on = numbers[children] < 0
+        targets.append(numbers[children[leads_on]])
+        alive = np.zeros(len(layer.rows), dtype=bool)
+        alive[parents[leads_on]] = True
+        rows.append(layer.rows[alive])
+        count += len(rows[-1])
+        numbers = np.where(alive, np.cumsum(alive) - 1 - count, 0)
+        sources.append(numbers[parents[leads_on]])
+    work = np.concatenate([filler.done(part) @ shop.times for part in rows[::-1]])
+    ends = ((count + np.concatenate(part[::-1])).astype(np.int32) for part in (sources, targets))
+    return Balances(Graph(next(ends), next(ends), work), np.concatenate(rows[::-1]), filler)

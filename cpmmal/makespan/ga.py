@@ -1,0 +1,188 @@
+"""ALGS1 to ALGS4 of Sivasankaran and Shahabudeen (2016), as published.
+
+`docs/makespan.md` lists what we decided where the paper is silent.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+from cpmmal.core import records
+from cpmmal.core.errors import InputError, NotApplicableError, inside
+from cpmmal.core.numbers import Number, show
+from cpmmal.core.run import Run
+from cpmmal.makespan import crossover
+from cpmmal.makespan.problem import Makespan
+from cpmmal.makespan.shop import Cost, Layout, Shop
+
+_MOST_GENES = 20_000_000
+
+
+def _share(value: Number) -> Fraction:
+    if (share := records.amount(value)) > 1:
+        raise InputError(f"must be from 0 to 1, got {show(share, 6)}")
+    return share
+
+
+@attrs.frozen(kw_only=True, field_transformer=records.located)
+class Parameters:
+    """`subpopulation` is the share of the population, from the top, that breeds."""
+
+    population: int = attrs.field(default=50, converter=records.ordinal)
+    generations: int = attrs.field(default=20, converter=records.whole)
+    subpopulation: Fraction = attrs.field(default=Fraction(3, 10), converter=_share)
+    crossover_rate: Fraction = attrs.field(default=Fraction(1), converter=_share)
+    mutation_rate: Fraction = attrs.field(default=Fraction(3, 10), converter=_share)
+
+    @property
+    def pairs(self) -> int:
+        return min(round(self.population * self.subpopulation / 2), self.population // 2)
+
+
+class Decoder:
+    """From a task chromosome to stations."""
+
+    def __init__(self, shop: Shop) -> None:
+        self._capacity = shop.capacity
+        self._times = shop.times.tolist()
+        self._before, self._after, self._rivals = shop.predecessors, shop.successors, shop.rivals
+
+    def ordered_vector(self, chromosome: Sequence[int]) -> list[int]:
+        """Again and again, the leftmost gene whose predecessors have been taken."""
+        place = {job: index for index, job in enumerate(chromosome)}
+        waits_for = [len(before) for before in self._before]
+        ready = [place[job] for job in chromosome if not waits_for[job]]
+        vector = []
+        while ready:
+            vector.append(job := chromosome[heapq.heappop(ready)])
+            for later in self._after[job]:
+                waits_for[later] -= 1
+                if not waits_for[later]:
+                    heapq.heappush(ready, place[later])
+        return vector
+
+    def stations(self, vector: Sequence[int], *, best_fit: bool) -> list[int]:
+        """Fill stations in the vector's order. With `best_fit`, a station that the next task
+        does not fit first takes later ones, each time the one that leaves it least idle."""
+        place = {job: index for index, job in enumerate(vector)}
+        waits_for = [len(before) for before in self._before]
+        ready = {job for job in vector if not waits_for[job]}
+        stations = [-1] * len(vector)
+        station, idle = 0, [self._capacity] * len(self._times[0])
+
+        def fits(job: int) -> bool:
+            is_apart = all(stations[rival] != station for rival in self._rivals[job])
+            return is_apart and all(time <= room for time, room in zip(self._times[job], idle))
+
+        def assign(job: int) -> None:
+            stations[job] = station
+            idle[:] = (room - time for room, time in zip(idle, self._times[job]))
+            ready.remove(job)
+            for later in self._after[job]:
+                waits_for[later] -= 1
+                if not waits_for[later]:
+                    ready.add(later)
+
+        for job in vector:
+            if stations[job] >= 0:
+                continue
+            if not fits(job):
+                while best_fit and (fitting := list(filter(fits, ready))):
+                    assign(max(fitting, key=lambda j: (sum(self._times[j]), -place[j])))
+                station += 1
+                idle[:] = [self._capacity] * len(idle)
+            assign(job)
+        return stations
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """A task chromosome and the model chromosome that is sorted with it."""
+
+    tasks: list[int]
+    models: list[int]
+    layout: Layout
+    cost: Cost
+
+
+def _evolve(
+    cross: Callable[[list[int], list[int], range], list[int]],
+    best_fit: bool,
+    run: Run[Makespan],
+    given: Mapping[str, Any],
+) -> None:
+    with inside("parameters"):
+        parameters = records.build(Parameters, given)
+    shop = Shop(run.problem)
+    _require_applicable(shop, parameters)
+    if shop.has_impossible_job:
+        run.prove_exhausted()
+        return
+    rng = np.random.default_rng(run.budget.seed)
+    decoder = Decoder(shop)
+
+    def scored(tasks: list[int], models: list[int]) -> _Pair:
+        stations = decoder.stations(decoder.ordered_vector(tasks), best_fit=best_fit)
+        layout = Layout(np.array(stations, np.int64), np.array(models, np.int64))
+        run.budget.spend(shop.jobs * 6e-6 + len(models) * layout.station_count * 1e-8)
+        return _Pair(tasks, models, layout, shop.cost(layout))
+
+    def child(own: _Pair, mate: _Pair, segment: range | None) -> _Pair:
+        tasks, models = own.tasks, own.models
+        if segment:
+            tasks = cross(tasks, mate.tasks, segment)
+            models = crossover.reflection(models, mate.models, lambda n: int(rng.integers(n)))
+        rate = parameters.mutation_rate
+        return scored(crossover.mutated(tasks, rate, rng), crossover.mutated(models, rate, rng))
+
+    population: list[_Pair] = []
+    while len(population) < parameters.population and not (population and run.budget.over()):
+        chromosomes = (rng.permutation(genes).tolist() for genes in (shop.jobs, shop.level_order))
+        population.append(scored(*chromosomes))
+    for _ in range(parameters.generations):
+        if run.budget.over():
+            break
+        _sort_by_fitness(population)
+        for index in range(0, 2 * parameters.pairs, 2):
+            if run.budget.over():
+                break
+            first, second = population[index : index + 2]
+            low, high = sorted(rng.integers(shop.jobs, size=2).tolist())
+            segment = range(low, high + 1) if rng.random() < parameters.crossover_rate else None
+            population[index : index + 2] = (
+                child(first, second, segment),
+                child(second, first, segment),
+            )
+    _sort_by_fitness(population)
+    if allowed := [pair for pair in population if pair.cost[0] <= shop.most_stations]:
+        shop.offer(run, allowed[0].layout)
+
+
+def _require_applicable(shop: Shop, parameters: Parameters) -> None:
+    if shop.allowed:
+        raise NotApplicableError("ALGS1 to ALGS4 cannot keep a task to given stations")
+    most = _MOST_GENES // (shop.jobs + len(shop.level_order))
+    if parameters.population > most:
+        raise InputError(
+            f"at most {most:,} fit in memory for this line", ("parameters", "population")
+        )
+
+
+def _sort_by_fitness(population: list[_Pair]) -> None:
+    """By F = efficiency − 100·(M − M*)/M*, the highest first."""
+    least = float(min(pair.cost[2] for pair in population))
+    population.sort(key=lambda pair: float(pair.cost[1]) + 100 * float(pair.cost[2]) / least)
+
+
+algs1 = partial(_evolve, crossover.cyclic, False)
+algs2 = partial(_evolve, crossover.forward, False)
+algs3 = partial(_evolve, crossover.reverse, False)
+algs4 = partial(_evolve, crossover.cyclic, True)

@@ -1,0 +1,142 @@
+"""The hybrid: a GA whose children come from beams, annealing and CP-SAT."""
+
+from __future__ import annotations
+
+import itertools
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from cpmmal.core.budget import Budget
+from cpmmal.core.result import OperatorStats
+from cpmmal.core.run import Run
+from cpmmal.engines.genetic import Individual, Operator, Population, evolve
+from cpmmal.makespan import beam
+from cpmmal.makespan.anneal import anneal
+from cpmmal.makespan.arrays import Jobs
+from cpmmal.makespan.problem import Makespan
+from cpmmal.makespan.search import Search
+from cpmmal.makespan.shop import Layout, Shop
+from cpmmal.makespan.stations import begin, proved_stages
+
+Parents = Sequence[Individual[Layout]]
+Child = Individual[Layout] | None
+
+_POPULATION = 16
+_NEAR_COPY = 0.15
+"""The share of the jobs in other stations, below which two plans compete for one place."""
+_SEED_STRIDE = 7919
+
+
+def solve(run: Run[Makespan], cp: bool) -> None:
+    if not (shop := begin(run)):
+        return
+    search = Search(run, shop)
+    if search.find_a_plan(run.budget):
+        run.operators = Breeder(run, shop, search.jobs, cp=cp, search=search).breed(run.budget)
+
+
+class Breeder:
+    """A population and its operators. With a `search`, some time goes to its proofs."""
+
+    def __init__(
+        self, run: Run[Makespan], shop: Shop, jobs: Jobs, *, cp: bool, search: Search | None = None
+    ) -> None:
+        self._run, self._shop, self._jobs, self._search = run, shop, jobs, search
+        self._search_lock = threading.Lock()
+        self._rounds = itertools.count()
+        self._population = Population(_POPULATION, _distance, _NEAR_COPY)
+        self._operators: list[Operator[Layout]] = [
+            Operator("anneal", self._anneal),
+            Operator("refill window", self._refill, share=2),
+            Operator("beam", self._beam),
+            Operator("splice", self._splice, parents=2),
+        ]
+        if search:
+            self._operators.insert(0, Operator("prove", self._prove, parents=0, share=2))
+        if cp:
+            from cpmmal.makespan.repair import Repairs
+
+            self._operators += Repairs(run, shop).operators()
+
+    def breed(self, budget: Budget) -> list[OperatorStats]:
+        """May be called again, also from another thread."""
+        budget = budget.part()
+        budget.seed += _SEED_STRIDE * next(self._rounds)
+        return evolve(budget, self._population, self._operators, self._offer, [self._best()])
+
+    def _offer(self, child: Individual[Layout]) -> None:
+        self._run.offer(child.cost, lambda: self._shop.plan(child.genes))
+
+    def _best(self) -> Individual[Layout]:
+        layout = self._shop.best_layout(self._run)
+        return Individual(layout, self._shop.cost(layout))
+
+    def _polished(self, layout: Layout, rng: np.random.Generator, budget: Budget) -> Child:
+        size = self._shop.jobs * len(layout.order) * layout.station_count
+        seconds = min(size * 1e-6 * 10 ** rng.uniform(-0.7, 0.3), 0.2)
+        best = anneal(self._shop, self._jobs, layout, seconds, rng, budget)
+        return Individual(best, self._shop.cost(best)) if best else None
+
+    def _prove(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        if self._search and self._search_lock.acquire(blocking=False):
+            try:
+                if not self._search.step(budget.part(0.2 + budget.elapsed / 8)):
+                    self._search = None
+            finally:
+                self._search_lock.release()
+            return self._best()
+        return self._beam([self._best()], rng, budget)
+
+    def _anneal(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        if self._run.objective < self._population.members[0].cost:  # a proof has found it
+            parents = [self._best()]
+        return self._polished(parents[0].genes, rng, budget)
+
+    def _beam(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """A new balance, at least as efficient as the parent's; or else with a station fewer."""
+        shop, parent = self._shop, parents[0].genes
+        stage = rng.integers(min(proved_stages(self._run), 2), 3)
+        goal = beam.as_efficient(shop, parent.stations, or_equal=stage == 2)
+        if stage == 0:
+            goal = beam.within(parent.station_count - 1)
+        width = _width(parent.station_count * shop.jobs, budget, rng)
+        stations = beam.search(shop, self._jobs, goal, width, rng, budget).stations
+        if stations is None:
+            return None
+        return self._polished(Layout(stations, parent.order), rng, budget)
+
+    def _refill(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        shop, parent = self._shop, parents[0].genes
+        window = random_window(parent.station_count, round(3 * 6 ** rng.random()), rng)
+        width = _width(4 * len(window) * shop.jobs, budget, rng)
+        stations = beam.refill(shop, self._jobs, parent.stations, window, width, rng, budget)
+        if stations is None or np.array_equal(stations, parent.stations):
+            return None
+        return self._polished(Layout(stations, parent.order), rng, budget)
+
+    def _splice(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """One parent's first stations, then the other's; annealing clears the overload."""
+        front, back = (parent.genes for parent in parents)
+        cut = rng.integers(back.station_count)
+        stations = np.where(front.stations < cut, front.stations, np.maximum(back.stations, cut))
+        if not self._shop.is_zoned_right(stations):
+            return None
+        return self._polished(Layout(stations, front.order), rng, budget)
+
+
+def random_window(stations: int, size: int, rng: np.random.Generator) -> range:
+    """Windows may overhang the line, so that its ends are in as many as its middle."""
+    start = int(np.clip(rng.integers(-size // 2, stations), 0, max(stations - size, 0)))
+    return range(start, min(start + size, stations))
+
+
+def _width(effort: int, budget: Budget, rng: np.random.Generator) -> int:
+    """Mostly narrow, and wider as the run goes on."""
+    widest = 2 + min(2e5 * (1 + budget.elapsed) / effort, 20_000)
+    return int(widest ** rng.uniform(0.3, 1))
+
+
+def _distance(first: Layout, second: Layout) -> float:
+    return float(np.mean(first.stations != second.stations))

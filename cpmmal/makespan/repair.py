@@ -1,0 +1,106 @@
+"""The hybrid's operators that run CP-SAT."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpmmal.core.budget import Budget
+from cpmmal.core.errors import TooLargeError
+from cpmmal.core.run import Run
+from cpmmal.engines import cpsat
+from cpmmal.engines.genetic import Individual, Operator
+from cpmmal.makespan.cpsat import Freedom, LineModel
+from cpmmal.makespan.hybrid import Child, Parents, random_window
+from cpmmal.makespan.problem import Makespan
+from cpmmal.makespan.shop import Layout, Shop
+from cpmmal.makespan.stations import proved_stages
+
+_SECONDS_A_CALL = 0.2
+_MOST_CONSTRAINTS = 8_000
+
+
+@dataclass
+class _Reach:
+    """The stations in a window: more after a solve that ends in time, and else fewer."""
+
+    stations: float
+
+    def window(self, layout: Layout, rng: np.random.Generator) -> range:
+        self.stations = min(max(self.stations, 2), layout.station_count)
+        return random_window(layout.station_count, round(self.stations), rng)
+
+    def learn(self, was_solved: bool) -> None:
+        self.stations *= 1.08 if was_solved else 0.85
+
+
+class Repairs:
+    def __init__(self, run: Run[Makespan], shop: Shop) -> None:
+        self._run, self._shop = run, shop
+        self._window, self._band, self._between = _Reach(4), _Reach(8), _Reach(12)
+
+    def operators(self) -> list[Operator[Layout]]:
+        return [
+            Operator("repair window", self._repair, cp=True),
+            Operator("decode", self._decode, cp=True, share=0.5),
+            Operator("recombine", self._recombine, parents=2, cp=True, share=0.5),
+        ]
+
+    def _repair(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """Any job of a window may go to any of its stations."""
+        known = parents[0].genes
+        anywhere = np.zeros_like(known.stations), np.full_like(known.stations, known.station_count)
+        return self._solve(known, anywhere, self._window, rng, budget)
+
+    def _decode(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """The best plan that keeps every job within one station of where the parent has it."""
+        known = parents[0].genes
+        return self._solve(known, (known.stations - 1, known.stations + 1), self._band, rng, budget)
+
+    def _recombine(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """The best plan with each job between the stations that the two parents give it."""
+        known, other = (parent.genes for parent in sorted(parents, key=lambda p: p.cost))
+        both = np.array([known.stations, other.stations])
+        return self._solve(known, (both.min(axis=0), both.max(axis=0)), self._between, rng, budget)
+
+    def _solve(
+        self,
+        known: Layout,
+        limits: Sequence[np.ndarray],
+        reach: _Reach,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Child:
+        shop, window = self._shop, reach.window(known, rng)
+        inside = (known.stations >= window.start) & (known.stations < window.stop)
+        first, last = (
+            np.where(inside, np.clip(limit, window.start, window.stop - 1), known.stations)
+            for limit in limits
+        )
+        freedom = Freedom(first, last, order=False)
+        if not freedom.window():
+            return None
+        for_makespan = proved_stages(self._run) >= 2 or rng.random() < 0.75
+        for_makespan &= freedom.size(shop, with_flow=True) <= _MOST_CONSTRAINTS
+        if freedom.size(shop, with_flow=False) > _MOST_CONSTRAINTS:
+            reach.learn(was_solved=False)
+            return None
+        line = LineModel(shop, known, freedom)
+        if for_makespan:
+            line.seek_makespan()
+        else:
+            line.seek_efficiency(beat=shop.busy(known.stations))
+        seed = int(rng.integers(2**31))
+        try:
+            outcome = cpsat.solve(
+                line.model, budget.part(_SECONDS_A_CALL, workers=1), random_seed=seed
+            )
+        except TooLargeError:
+            return None
+        reach.learn(outcome.complete)
+        if not outcome.values:
+            return None
+        layout = line.layout(outcome.values)
+        return Individual(layout, shop.cost(layout))

@@ -1,0 +1,96 @@
+"""Efficiency and then the makespan on CP-SAT, each hinted with the best plan so far."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from cpmmal.core.budget import Budget
+from cpmmal.core.errors import TooLargeError
+from cpmmal.core.run import Run
+from cpmmal.engines import cpsat
+from cpmmal.makespan.cpsat import Freedom, LineModel
+from cpmmal.makespan.problem import Makespan
+from cpmmal.makespan.shop import Layout, Shop
+from cpmmal.makespan.stations import proved_stages
+
+_MOST_JOBS = 1_000
+_MOST_CONSTRAINTS = 60_000
+_SHARE_FOR_EFFICIENCY = 0.6
+_SUBSOLVERS = ("default_lp", "quick_restart_no_lp", "no_lp", "max_lp")
+
+
+def solve(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
+    """The run must hold a plan. A stage proves something only if those before it have."""
+    if shop.jobs > _MOST_JOBS:
+        raise TooLargeError(f"the CP-SAT model takes up to {_MOST_JOBS:,} tasks")
+    if proved_stages(run) < 2:
+        _raise_efficiency(run, shop, budget.part(budget.remaining * _SHARE_FOR_EFFICIENCY))
+    if not budget.over():
+        _shorten(run, shop, budget)
+
+
+def _raise_efficiency(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
+    is_count_proved = proved_stages(run) >= 1
+    known = shop.best_layout(run)
+    line = _model(shop, known, with_flow=False)
+    line.seek_efficiency()
+    while True:
+        is_complete, found = _solve(run, shop, line, budget)
+        if not is_complete:
+            return
+        if found is None or line.merits.is_exact:
+            break
+        line.forbid(shop.busy(found.stations))
+        line.seek_efficiency(beat=shop.busy(shop.best_layout(run).stations))
+    if is_count_proved:
+        run.raise_bound(shop.bound(known.station_count, run.objective[1]))
+
+
+def _shorten(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
+    is_rest_proved = proved_stages(run) >= 2
+    known = shop.best_layout(run)
+    waste = shop.cost(known)[1]
+    line = _model(shop, known, with_flow=True)
+    line.seek_makespan()
+
+    def raise_bound(span: int) -> None:
+        if is_rest_proved:
+            run.raise_bound(shop.bound(known.station_count, waste, span))
+
+    while True:
+        is_complete, found = _solve(run, shop, line, budget, raise_bound)
+        if not is_complete or found is None or shop.cost(found)[1] <= waste:
+            return
+        line.forbid(shop.busy(found.stations))
+
+
+def _model(shop: Shop, known: Layout, *, with_flow: bool) -> LineModel:
+    freedom = Freedom.whole(shop, known.station_count)
+    if (size := freedom.size(shop, with_flow=with_flow)) > _MOST_CONSTRAINTS:
+        raise TooLargeError(
+            f"the CP-SAT model would have about {size:,} constraints, and the limit is "
+            f"{_MOST_CONSTRAINTS:,}"
+        )
+    return LineModel(shop, known, freedom)
+
+
+def _solve(
+    run: Run[Makespan],
+    shop: Shop,
+    line: LineModel,
+    budget: Budget,
+    on_bound: Callable[[int], None] | None = None,
+) -> tuple[bool, Layout | None]:
+    outcome = cpsat.solve(
+        line.model,
+        budget,
+        on_solution=lambda values: shop.offer(run, line.layout(values)),
+        on_bound=on_bound,
+        subsolvers=_SUBSOLVERS,
+    )
+    found = line.layout(outcome.values) if outcome.values else None
+    if found:
+        shop.offer(run, found)
+    if on_bound and outcome.bound is not None:
+        on_bound(outcome.bound)
+    return outcome.complete, found

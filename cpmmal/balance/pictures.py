@@ -15,7 +15,7 @@ from cpmmal.core.view import Gantt, Graph, Picture, Span
 Node = tuple[int, str]
 """A task in a station, which counts from 0."""
 
-_MOST_UNITS_DRAWN = 30
+_MOST_UNITS_DRAWN = 20
 
 
 def draw(line: Balance, plan: Plan) -> list[Picture]:
@@ -66,22 +66,22 @@ def _movement(reading: Reading, cycle_time: Fraction, speed: Fraction) -> Gantt:
     sequence = reading.plan.sequence
     drawn = sequence[:_MOST_UNITS_DRAWN]
     spans, zones = [], []
-    entrance = Fraction(0)
+    entrance, pace = 0.0, float(speed)
     for station in range(1, reading.station_count + 1):
         loads = reading.loads_in_order(station)
         walks = [
-            (entrance + speed * point, entrance + speed * (point + load))
+            (entrance + pace * float(point), pace * float(load))
             for point, load in zip(starting_points(loads, cycle_time), loads)
         ]
         spans += [
-            Span(row, float(start), float(end), model)
-            for row, (model, (start, end)) in enumerate(zip(drawn, walks))
-            if end > start
+            Span(row, start, start + distance, model)
+            for row, (model, (start, distance)) in enumerate(zip(drawn, walks))
+            if distance
         ]
-        zones.append((float(entrance), f"Station {station}"))
-        entrance = max(end for _, end in walks)
+        zones.append((entrance, str(station)))
+        entrance = max(start + distance for start, distance in walks)
     title = "Operator movement"
     if len(drawn) < len(sequence):
         title += f", for the first {len(drawn)} of {len(sequence):,} units"
     rows = [f"{position}. {model}" for position, model in enumerate(drawn, 1)]
-    return Gantt(title, rows, spans, "distance along the line", zones)
+    return Gantt(title, rows, spans, "distance along the line, with the stations on top", zones)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
-from cpmmal.balance.evaluate import Reading, evaluate, moved_tasks, shortest_cycle, station_length
+from cpmmal.balance.evaluate import Reading, moved_tasks, shortest_cycle, station_length
 from cpmmal.balance.problem import Balance, TaskProblem
 from cpmmal.core.numbers import show
 from cpmmal.core.plan import Plan
@@ -18,9 +18,10 @@ def describe(line: Balance, plan: Plan) -> list[Block]:
     reading = Reading(line, plan)
     cycle_time = line.takt or shortest_cycle(line, reading)
     stations = range(1, reading.station_count + 1)
+    lengths = {k: station_length(line, reading, k) for k in stations}
     remarks = {}
     if line.motion == "continuous":
-        remarks = {k: f"length {show(station_length(line, reading, k))}" for k in stations}
+        remarks = {k: f"length {show(length)}" for k, length in lengths.items()}
     work = sum(reading.mean_load(k) for k in stations)
     facts = [
         ("Line", f"{line.motion}, duplication: {line.duplication}"),
@@ -29,12 +30,22 @@ def describe(line: Balance, plan: Plan) -> list[Block]:
         ("Efficiency", f"{show(100 * work / (cycle_time * len(stations)), 1)} %"),
         ("Sequence", sequence_text(plan.sequence)),
     ]
-    tables = (_duplicated(reading), _overruns(line, reading, cycle_time), _moves(reading))
+    duplicated = _duplicated(reading)
+    terms = {
+        "length": sum(lengths.values(), Fraction(0)),
+        "stations": Fraction(len(stations)),
+        "duplication": sum((cost for _, _, cost in duplicated), Fraction(0)),
+    }
+    tables = (
+        Table("Duplicated tasks", ("Task", "Stations", "Cost"), duplicated),
+        _overruns(line, reading, cycle_time),
+        _moves(reading),
+    )
     return [
         Loads("Stations", cycle_time, station_loads(reading, remarks)),
         *(table for table in tables if table.rows),
         Facts("", facts),
-        _costs(line, plan),
+        _costs(line, terms),
     ]
 
 
@@ -85,13 +96,12 @@ def working_order(line: TaskProblem, models: list[str]) -> dict[str, int]:
         return working_order(line, models[:1])
 
 
-def _duplicated(reading: Reading) -> Table:
-    rows = [
+def _duplicated(reading: Reading) -> list[tuple[str, str, Fraction]]:
+    return [
         (task.name, ", ".join(map(str, sorted(doers))), task.duplication_cost * (len(doers) - 1))
         for task in reading.line.needed_tasks
         if len(doers := reading.stations_of.get(task.name, ())) > 1
     ]
-    return Table("Duplicated tasks", ("Task", "Stations", "Cost"), rows)
 
 
 def _overruns(line: Balance, reading: Reading, cycle_time: Fraction) -> Table:
@@ -117,8 +127,7 @@ def _moves(reading: Reading) -> Table:
     return Table("Moves", ("Task", "Today's station", "Station in this plan"), rows)
 
 
-def _costs(line: Balance, plan: Plan) -> Block:
-    terms = evaluate(line, plan).terms
+def _costs(line: Balance, terms: dict[str, Fraction]) -> Block:
     if line.takt is None:
         return Facts("", [("Duplication cost", show(terms["duplication"]))])
     prices = {term: line.weight(term) for term in line.terms}

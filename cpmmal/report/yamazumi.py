@@ -15,10 +15,9 @@ from cpmmal.report import svg
 _TOP, _BASE = 20, 240
 _CYCLE_LABEL_ROOM = 76
 _MOST_BARS_ACROSS = 20
-_MOST_STATIONS_IN_OVERVIEW = 40
 _WIDEST_SLOT = 170
 _LEAST_LABELLED_HEIGHT = 11
-_MOST_OPEN_MODELS = 6
+_MOST_OPEN_MODELS = 10
 _MOST_COLOURED_MODELS = 10
 
 
@@ -65,7 +64,7 @@ class _Chart:
 
     def overview(self, stations: Sequence[Sequence[_Column]], colours: dict[str, str]) -> str:
         """A dot for each model's load, on a bar up to the heaviest."""
-        strips = list(svg.even_strips(stations, _MOST_STATIONS_IN_OVERVIEW))
+        strips = list(svg.even_strips(stations, _MOST_BARS_ACROSS))
         slot = self._slot(len(strips[0]))
         parts = [svg.remark("Each dot is one model's load; the bar reaches the heaviest.")]
         if len(colours) <= _MOST_COLOURED_MODELS:
@@ -107,19 +106,21 @@ class _Chart:
             svg.text(right + 6, cycle - 7, "cycle time", "start over"),
             svg.text(right + 6, cycle + 7, show(self.cycle_time), "start over"),
             svg.text(right + 6, _BASE + 13, "station", "start faint"),
+            svg.text(right + 6, _BASE + 28, "load", "start faint"),
         ]
         return svg.canvas(_BASE + 40, description, frame)
 
     def _dots(
         self, columns: Sequence[_Column], x: float, slot: float, colours: dict[str, str]
     ) -> Iterator[str]:
-        top = self.y(float(max(column.load for column in columns)))
+        heaviest = max(columns, key=lambda column: column.load)
+        top = self.y(float(heaviest.load))
         yield svg.box(x + 0.1 * slot, top, 0.8 * slot, _BASE - top, "band")
         for index, column in enumerate(columns, 1):
             across = x + slot * (0.15 + 0.7 * index / (len(columns) + 1))
             model, load = column.bar.model, float(column.load)
             yield svg.dot(across, self.y(load), colours[model], f"{model}: {self.show(load)}")
-        yield svg.text(x + slot / 2, _BASE + 13, str(columns[0].station), "bold")
+        yield from self._caption(heaviest, x + slot / 2, slot)
 
     def _stack(self, column: _Column, x: float, slot: float) -> Iterator[str]:
         middle, width = x + slot / 2, 0.86 * slot
@@ -131,9 +132,12 @@ class _Chart:
             yield svg.box(middle - width / 2, top, width, height, "work", self.colour_of(task), tip)
             if height >= _LEAST_LABELLED_HEIGHT:
                 yield svg.text(middle, top + height / 2, svg.fitted(task, width - 2))
-        style = "halo over" if column.load > self.cycle_time else "halo faint"
-        yield svg.text(middle, top - 9, svg.fitted(show(column.load, 2), slot), style)
-        yield svg.text(middle, _BASE + 13, str(column.station), "bold")
+        yield from self._caption(column, middle, slot)
         if column.bar.positions is not None:
             units = "at " + ",".join(map(str, column.bar.positions))
-            yield svg.text(middle, _BASE + 28, svg.fitted(units, slot), "faint")
+            yield svg.text(middle, _TOP - 11, svg.fitted(units, slot), "faint")
+
+    def _caption(self, column: _Column, middle: float, slot: float) -> Iterator[str]:
+        style = "over" if column.load > self.cycle_time else "faint"
+        yield svg.text(middle, _BASE + 13, str(column.station), "bold")
+        yield svg.text(middle, _BASE + 28, svg.fitted(show(column.load, 2), slot), style)

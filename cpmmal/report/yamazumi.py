@@ -40,11 +40,11 @@ def draw_loads(loads: Loads, palette: svg.Palette) -> str:
     chart = _Chart(loads.cycle_time, tallest)
     colours = {model: palette.strong(model) for model in by_model}
     parts = [chart.overview(list(by_station.values()), colours)] if len(by_model) > 1 else []
-    is_open = len(by_model) <= _MOST_OPEN_MODELS
-    if not is_open:
+    state = ' open=""' if len(by_model) <= _MOST_OPEN_MODELS else ""
+    if not state:
         parts.append(svg.remark("Open a model to see its Yamazumi chart, and to print it."))
     parts += [
-        f"<details{' open' * is_open}><summary>Model {svg.escape(model)}</summary>\n"
+        f"<details{state}><summary>Model {svg.escape(model)}</summary>\n"
         f"{chart.stacks(model, columns)}</details>\n"
         for model, columns in by_model.items()
     ]

@@ -31,7 +31,7 @@ def evaluate(line: Jit, plan: Plan) -> Evaluation:
     if faults := mix_violations(line.mix, plan.sequence):
         return Evaluation(None, violations=tuple(faults))
     scores = station_scores(line, plan.sequence)
-    squared = line.levelling == "squared"
+    squared = line.squares_deviations
     terms = {
         "stoppage": sum((score.stoppage for score in scores), Fraction(0)),
         "setup": sum((score.setup for score in scores), Fraction(0)),

@@ -84,6 +84,10 @@ class Jit(SequencingProblem):
                 for previous, row in table.items():
                     records.require_known("model", row, models, "stations", index, key, previous)
 
+    @property
+    def squares_deviations(self) -> bool:
+        return self.levelling == "squared"
+
     def weight(self, term: str) -> Fraction:
         if term == "rate" and term not in self.weights:
             return Fraction(not self.stations and not self.has_parts)

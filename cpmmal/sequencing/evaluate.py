@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import accumulate
 
+import numpy as np
+
+from cpmmal.core.limits import MAX_INTEGER
 from cpmmal.core.numbers import common_scale
 from cpmmal.sequencing.problem import Bill
 
@@ -23,12 +25,17 @@ def by_part(bill: Bill) -> dict[str, dict[str, Fraction]]:
 def unevenness(order: Sequence[str], bill: Bill, *, squared: bool = False) -> Fraction:
     """Σ over parts and k of dev(quantity used by the first k units − k · mean use a unit)."""
     units, power = len(order), 2 if squared else 1
+    index = {model: i for i, model in enumerate(bill)}
+    models = np.array([index[model] for model in order])
     total = Fraction(0)
     for quantities in by_part(bill).values():
-        # Whole numbers are as exact as fractions, and fifty times as fast.
+        # In whole numbers: quantities times `scale`, and gaps times `units` as well.
         scale = common_scale(quantities.values())
-        use = {model: int(quantity * scale) for model, quantity in quantities.items()}
-        used = list(accumulate(use.get(model, 0) for model in order))
-        gaps = (abs(units * so_far - k * used[-1]) for k, so_far in enumerate(used, 1))
-        total += Fraction(sum(gap**power for gap in gaps), (units * scale) ** power)
+        use = [int(quantities.get(model, 0) * scale) for model in bill]
+        whole: type = np.int64 if max(use) * units**2 < MAX_INTEGER else object
+        used = np.array(use, whole)[models].cumsum()
+        gaps = abs(units * used - np.arange(1, units + 1).astype(whole) * used[-1])
+        if units * int(gaps.max()) ** power >= MAX_INTEGER:
+            gaps = gaps.astype(object)
+        total += Fraction(int((gaps**power).sum()), (units * scale) ** power)
     return total

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 
 import attrs
 
 from cpmmal.core import records
+from cpmmal.core.plan import Plan
 from cpmmal.core.problem import Model, Problem
 
 Bill = Mapping[str, Mapping[str, Fraction]]
@@ -38,6 +39,20 @@ class SequencingProblem(Problem):
     @property
     def has_parts(self) -> bool:
         return any(model.parts for model in self.models)
+
+    @property
+    def levelled_bill(self) -> Bill:
+        """What goal chasing keeps even: the parts or, without any, the models."""
+        return self.bill if any(self.bill.values()) else self.models_as_parts
+
+    @property
+    def squares_deviations(self) -> bool:
+        return False
+
+    def plan_of(self, order: Iterable[int]) -> Plan:
+        """The plan that launches the models of the mix with these indices."""
+        names = list(self.mix)
+        return Plan([names[model] for model in order])
 
     def weighted_sum(self, terms: Mapping[str, Fraction]) -> Fraction:
         return sum((self.weight(term) * value for term, value in terms.items()), Fraction(0))

@@ -1,0 +1,52 @@
+"""`jit` as a planner's table."""
+
+from cpmmal.files.layout import DEMAND, MODEL, PART, WEIGHT, Field, Layout, Listing
+
+STATIONS = Listing(
+    "stations",
+    Field("name", "name", "Station|stations|station name|workstation", "The station's name."),
+    [
+        Field("stop_cost", "number", "Stop cost|stoppage cost", "Prices a stop; 1 by default."),
+        Field("stop_factor", "number", "Stop factor", "Multiplies the stop cost; 1 by default."),
+        Field(
+            "available_time",
+            "time",
+            "Available time|time available",
+            "The most time that the station has for the whole sequence.",
+            covers="plan",
+        ),
+    ],
+    spread=Field(
+        "times",
+        "time",
+        "Time|times|duration|station time",
+        "One column for each model, headed by its name.",
+        per="model",
+    ),
+    matrices=[
+        Field(
+            "changeover_time",
+            "time",
+            "Changeover time|changeover times|changeover|changeovers|setup time|setup times",
+            "From the row's model to the column's. 'Changeover time: Paint' is for one station; "
+            "without a name the block is for all.",
+        ),
+        Field(
+            "setup_cost",
+            "number",
+            "Setup cost|setup costs|changeover cost|changeover costs",
+            "Laid out like the changeover times.",
+        ),
+    ],
+)
+
+LAYOUT = Layout(
+    settings=[
+        Field("cyclic", "flag", "Cyclic", "yes (the default): the last unit precedes the first."),
+        Field("levelling", "word", "Levelling|leveling", "absolute (the default) or squared."),
+        WEIGHT,
+    ],
+    models=Listing("models", MODEL, [DEMAND], spread=PART),
+    work=STATIONS,
+    example="mowers",
+)

@@ -1,0 +1,28 @@
+"""A launch order of a balanced line as a planner reads it."""
+
+from __future__ import annotations
+
+from cpmmal.core.plan import Plan
+from cpmmal.core.view import Block, Facts, Picture, Table, sequence_text
+from cpmmal.jit.evaluate import evaluate, station_scores
+from cpmmal.jit.problem import Jit
+from cpmmal.sequencing.view import scores, usage_curves
+
+
+def describe(line: Jit, plan: Plan) -> list[Block]:
+    facts = [
+        ("Units", f"{line.units:,}, {'cyclic' if line.cyclic else 'open'}"),
+        ("Levelling", line.levelling),
+        ("Sequence", sequence_text(plan.sequence)),
+    ]
+    rows = [
+        (s.station.name, s.busy / line.units, s.busy, s.station.available_time, s.stoppage, s.setup)
+        for s in station_scores(line, plan.sequence)
+    ]
+    header = ("Station", "Mean time", "Total time", "Available", "Stoppage", "Setup")
+    stations = [Table("Stations", header, rows)] if rows else []
+    return [*stations, Facts("", facts), scores(line, plan, evaluate)]
+
+
+def draw(line: Jit, plan: Plan) -> list[Picture]:
+    return [usage_curves(line, plan.sequence)]

@@ -1,0 +1,72 @@
+"""What a planner reads of any launch order: its terms beside the usual rules', and part usage."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
+
+from cpmmal.core.numbers import show
+from cpmmal.core.plan import Evaluation, Plan
+from cpmmal.core.view import Curves, Series, Table
+from cpmmal.sequencing.baselines import goal_chasing, in_batches
+from cpmmal.sequencing.evaluate import by_part
+from cpmmal.sequencing.problem import SequencingProblem
+
+S = TypeVar("S", bound=SequencingProblem)
+
+_MOST_PARTS_DRAWN = 8
+_MOST_POINTS = 500
+
+
+def scores(problem: S, plan: Plan, evaluate: Callable[[S, Plan], Evaluation]) -> Table:
+    """Each term with its weight, for the plan, for batches and for goal chasing."""
+    own = evaluate(problem, plan)
+    rules = {"In batches": in_batches(problem), "Goal chasing": goal_chasing(problem)}
+    others = {
+        name: evaluate(problem, problem.plan_of(order))
+        for name, order in rules.items()
+        if order is not None
+    }
+    columns = [own, *others.values()]
+    rows: list[Sequence[str | Fraction | None]] = [
+        (term, problem.weight(term), *(column.terms[term] for column in columns))
+        for term in problem.terms
+        if any(column.terms[term] for column in columns)
+    ]
+    totals = [problem.weighted_sum(column.terms) for column in columns]
+    rows.append(("objective", None, *totals))
+    savings = (
+        f"{show(100 * (1 - totals[0] / total), 1)} %" if total else None for total in totals[1:]
+    )
+    rows.append(("the plan saves", None, None, *savings))
+    if not all(column.valid for column in columns):
+        rows.append(("meets the rules", None, *("yes" if c.valid else "no" for c in columns)))
+    return Table("Terms", ("Term", "Weight", "This plan", *others), rows)
+
+
+def usage_curves(problem: SequencingProblem, order: Sequence[str]) -> Curves:
+    """The quantity used so far against the even line, for the parts that stray furthest."""
+    index = {model: i for i, model in enumerate(problem.mix)}
+    models = np.array([index[model] for model in order])
+    shown = np.unique(np.linspace(0, len(order), _MOST_POINTS + 1).round().astype(int))
+    used = {}
+    for part, quantities in by_part(problem.levelled_bill).items():
+        use = np.array([float(quantities.get(model, 0)) for model in index])
+        used[part] = np.concatenate([[0.0], use[models].cumsum()])[shown]
+
+    def furthest(part: str) -> float:
+        return np.abs(used[part] - shown * used[part][-1] / len(order)).max()
+
+    series = []
+    for part in sorted(used, key=furthest, reverse=True)[:_MOST_PARTS_DRAWN]:
+        ideal = [(0.0, 0.0), (float(len(order)), float(used[part][-1]))]
+        series.append(Series(part, list(zip(shown.tolist(), used[part].tolist())), "steps"))
+        series.append(Series(f"{part}, even", ideal, "dashed"))
+    title = "Part usage" if any(problem.bill.values()) else "Units of each model"
+    title += " against the ideal"
+    if len(used) > _MOST_PARTS_DRAWN:
+        title += f" (the {_MOST_PARTS_DRAWN} least even of {len(used):,})"
+    return Curves(title, "units built", "used so far", series)

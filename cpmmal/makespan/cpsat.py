@@ -159,7 +159,7 @@ class LineModel:
             self.model.add_max_equality(busy, [int(fixed > 0), *literals])
 
     def _count_busy(self, model: int) -> dict[int, Any]:
-        known = np.count_nonzero(self._known_loads[:, model])
+        known = int(np.count_nonzero(self._known_loads[:, model]))
         fewest = max(self._shop.fewest_busy[model], known - len(self._window))
         most = min(len(self._busy), known + len(self._window))
         counts = {count: self._literal(count == known) for count in range(fewest, most + 1)}

@@ -94,7 +94,8 @@ class _Tree:
         self._contents: list[list[int]] = [[]]
 
     def balances(self, budget: Budget) -> Iterator[np.ndarray]:
-        stack, taken = [iter(self.moves())], []
+        stack = [iter(self.moves())]
+        taken: list[int] = []
         while stack and not budget.over():
             move = next(stack[-1], None)
             if move is None:

@@ -15,9 +15,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from cpmmal.balance.generate import share
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, NotApplicableError, inside
-from cpmmal.core.numbers import Number, show
 from cpmmal.core.run import Run
 from cpmmal.makespan import crossover
 from cpmmal.makespan.problem import Makespan
@@ -26,21 +26,15 @@ from cpmmal.makespan.shop import Cost, Layout, Shop
 _MOST_GENES = 20_000_000
 
 
-def _share(value: Number) -> Fraction:
-    if (share := records.amount(value)) > 1:
-        raise InputError(f"must be from 0 to 1, got {show(share, 6)}")
-    return share
-
-
 @attrs.frozen(kw_only=True, field_transformer=records.located)
 class Parameters:
     """`subpopulation` is the share of the population, from the top, that breeds."""
 
     population: int = attrs.field(default=50, converter=records.ordinal)
     generations: int = attrs.field(default=20, converter=records.whole)
-    subpopulation: Fraction = attrs.field(default=Fraction(3, 10), converter=_share)
-    crossover_rate: Fraction = attrs.field(default=Fraction(1), converter=_share)
-    mutation_rate: Fraction = attrs.field(default=Fraction(3, 10), converter=_share)
+    subpopulation: Fraction = attrs.field(default=Fraction(3, 10), converter=share)
+    crossover_rate: Fraction = attrs.field(default=Fraction(1), converter=share)
+    mutation_rate: Fraction = attrs.field(default=Fraction(3, 10), converter=share)
 
     @property
     def pairs(self) -> int:

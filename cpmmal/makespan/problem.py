@@ -39,7 +39,7 @@ class Makespan(TaskProblem):
     def work(self) -> dict[str, Fraction]:
         """The time that a unit of each model takes in all."""
         return {
-            model: sum((task.times.get(model, 0) for task in self.needed_tasks), Fraction(0))
+            model: Fraction(sum(task.times.get(model, 0) for task in self.needed_tasks))
             for model in self.mix
         }
 

@@ -9,13 +9,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from cpmmal.core import records
-from cpmmal.core.errors import inside
 from cpmmal.core.numbers import show
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result, Value, relative_gap
 from cpmmal.core.view import Block, Curves, Picture, Series, Table
-from cpmmal.files import json_format
 from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.study import formats
@@ -99,18 +96,10 @@ class Comparison:
 
     def to_text(self, format: str) -> str:
         """As `csv`, `markdown`, `latex`, `html` or `json`."""
-        with inside("format"):
-            format = records.choice(format, *formats.FORMAT_OF_SUFFIX.values())
         if format == "csv":
             body = (map(_csv_field, row.values()) for row in self.rows())
             return csv_text([[*_HEADINGS, "reason"], *body])
-        if format == "json":
-            return json_format.dump(self.to_dict(), ascii_only=True)
-        if format == "html":
-            from cpmmal.report.html import page
-
-            return page("Comparison of methods", [*self.blocks(), *self.pictures()])
-        return (formats.markdown if format == "markdown" else formats.latex)(self._tables())
+        return formats.render(format, "Comparison of methods", self, list(self._tables()))
 
     def _by_instance(self) -> dict[str, list[Entry]]:
         groups = defaultdict(list)

@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any, Protocol
 
-from cpmmal.core.errors import InputError
+from cpmmal.core import records
+from cpmmal.core.errors import InputError, inside
 from cpmmal.core.numbers import show
-from cpmmal.core.view import Table
-from cpmmal.files import text
+from cpmmal.core.view import Picture, Table
+from cpmmal.files import json_format, text
+from cpmmal.files.delimited import csv_text
 
 FORMAT_OF_SUFFIX = {
     ".csv": "csv",
@@ -34,6 +37,11 @@ _LATEX_SIGNS = str.maketrans(
 )
 
 
+class Study(Protocol):
+    def pictures(self) -> Sequence[Picture]: ...
+    def to_dict(self) -> dict[str, Any]: ...
+
+
 def format_of(path: Path, *inputs: Path) -> str:
     """The format that an output's extension picks; refuses a path that cannot be written."""
     if path.suffix.lower() not in FORMAT_OF_SUFFIX:
@@ -41,6 +49,21 @@ def format_of(path: Path, *inputs: Path) -> str:
         raise InputError(cause, source=str(path))
     text.require_writable(path, *inputs)
     return FORMAT_OF_SUFFIX[path.suffix.lower()]
+
+
+def render(format: str, title: str, study: Study, tables: Sequence[Table]) -> str:
+    """In CSV, the tables stand one below the other."""
+    with inside("format"):
+        format = records.choice(format, *FORMAT_OF_SUFFIX.values())
+    if format == "json":
+        return json_format.dump(study.to_dict(), ascii_only=True)
+    if format == "html":
+        from cpmmal.report.html import page
+
+        return page(title, [*tables, *study.pictures()])
+    if format == "csv":
+        return "\r\n".join(csv_text([table.header, *table.rows]) for table in tables)
+    return markdown(tables) if format == "markdown" else latex(tables)
 
 
 def markdown(tables: Iterable[Table]) -> str:

@@ -1,0 +1,188 @@
+"""Random lines: a precedence graph of a chosen order strength, and uniform times and costs."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from cpmmal.balance.problem import Balance
+from cpmmal.core import records
+from cpmmal.core.errors import InputError
+from cpmmal.core.limits import MAX_MODELS, MAX_TASKS, MAX_UNITS
+from cpmmal.core.numbers import Number, show
+
+_MOST_TIMES = 1_000_000
+_SECOND_PREDECESSOR = 0.35
+_ARCS_DRAWN_A_TASK = 6
+_TOLERANCE = 0.005
+_MOST_SKIPPED_ARCS = 20
+
+
+def share(value: Number) -> Fraction:
+    if (number := records.amount(value)) > 1:
+        raise InputError(f"must be from 0 to 1, got {show(number, 6)}")
+    return number
+
+
+def _optional_share(value: Number | None) -> Fraction | None:
+    return None if value is None else share(value)
+
+
+def _demands(values: Iterable[int] | None) -> tuple[int, ...] | None:
+    return records.optional_ordinals(values)
+
+
+@attrs.frozen(kw_only=True, field_transformer=records.located)
+class TaskSettings:
+    """What the generators of task problems share. `docs/studies.md` explains each field."""
+
+    tasks: int = attrs.field(default=30, converter=records.ordinal)
+    models: int | None = attrs.field(default=None, converter=records.optional_ordinal)
+    units: int | None = attrs.field(default=None, converter=records.optional_ordinal)
+    demands: tuple[int, ...] | None = attrs.field(default=None, converter=_demands)
+    order_strength: Fraction | None = attrs.field(default=None, converter=_optional_share)
+    window: int = attrs.field(default=8, converter=records.ordinal)
+    min_time: int = attrs.field(default=5, converter=records.ordinal)
+    max_time: int = attrs.field(default=45, converter=records.ordinal)
+    skip_rate: Fraction = attrs.field(default=Fraction(15, 100), converter=share)
+    cycle_time: Fraction = attrs.field(default=Fraction(90), converter=records.positive)
+
+    def __attrs_post_init__(self) -> None:
+        if self.min_time > self.max_time:
+            raise InputError(f"is above max_time, {self.max_time}", ("min_time",))
+        if self.demands is not None and (self.models or self.units):
+            raise InputError("give either it, or models and units", ("demands",))
+        models = self.models or len(self.demands or ())
+        for field, count, most in (
+            ("tasks", self.tasks, min(MAX_TASKS, _MOST_TIMES // max(models, 1))),
+            ("models", models, MAX_MODELS),
+            ("units", self.units or 0, MAX_UNITS),
+        ):
+            if count > most:
+                raise InputError(f"the limit is {most:,}, got {count:,}", (field,))
+
+    def mix(self, usual: tuple[int, ...], rng: np.random.Generator) -> list[int]:
+        """The demands: as given, or `usual`, or one unit a model and the others at random."""
+        if self.demands is not None and not self.demands:
+            raise InputError("the list is empty", ("demands",))
+        if not (self.models or self.units):
+            return list(self.demands or usual)
+        models = self.models or len(usual)
+        units = self.units or max(models, sum(usual) * models // len(usual))
+        if units < models:
+            raise InputError(f"must be at least the number of models, {models}", ("units",))
+        return (1 + rng.multinomial(units - models, np.full(models, 1 / models))).tolist()
+
+
+@attrs.frozen(kw_only=True, field_transformer=records.located)
+class Settings(TaskSettings):
+    motion: str = "synchronous"
+    duplication: str = "model"
+    station_cost: Fraction = attrs.field(default=Fraction(2000), converter=records.amount)
+    min_duplication_cost: int = attrs.field(default=40, converter=records.whole)
+    max_duplication_cost: int = attrs.field(default=200, converter=records.whole)
+
+
+def generate(settings: Settings, rng: np.random.Generator) -> Balance:
+    low, high = settings.min_duplication_cost, settings.max_duplication_cost
+    if low > high:
+        raise InputError(f"is above max_duplication_cost, {high}", ("min_duplication_cost",))
+    fields = task_fields(settings, (1, 1, 1, 1), rng)
+    for task, cost in zip(fields["tasks"], rng.integers(low, high + 1, settings.tasks).tolist()):
+        task["duplication_cost"] = cost
+    return Balance(
+        **fields,
+        mps=False,
+        motion=settings.motion,
+        duplication=settings.duplication,
+        station_cost=settings.station_cost,
+    )
+
+
+def task_fields(
+    settings: TaskSettings, usual_mix: tuple[int, ...], rng: np.random.Generator
+) -> dict[str, Any]:
+    """The models, tasks and cycle time. Every task has a model, and every model a task."""
+    count = settings.tasks
+    if settings.order_strength is None:
+        before = _nearby_predecessors(count, settings.window, rng)
+    else:
+        before = _predecessors_of_strength(count, float(settings.order_strength), rng)
+    demands = settings.mix(usual_mix, rng)
+    names = [f"M{number}" for number in range(1, len(demands) + 1)]
+    times = rng.integers(settings.min_time, settings.max_time + 1, (count, len(names)))
+    needs = rng.random(times.shape) >= float(settings.skip_rate)
+    for lines in (needs, needs.T):
+        idle = np.flatnonzero(~lines.any(axis=1))
+        lines[idle, rng.integers(lines.shape[1], size=len(idle))] = True
+    tasks = [
+        {
+            "name": task + 1,
+            "times": {name: time for name, time in zip(names, row) if time},
+            "after": [earlier + 1 for earlier in before[task]],
+        }
+        for task, row in enumerate((times * needs).tolist())
+    ]
+    models = [{"name": name, "demand": demand} for name, demand in zip(names, demands)]
+    return {"models": models, "tasks": tasks, "cycle_time": settings.cycle_time}
+
+
+def _nearby_predecessors(count: int, window: int, rng: np.random.Generator) -> list[list[int]]:
+    """One or two for each task, among the `window` tasks before it."""
+    before: list[list[int]] = [[]]
+    for task in range(1, count):
+        draws = 1 + (rng.random() < _SECOND_PREDECESSOR)
+        before.append(sorted(set(rng.integers(max(0, task - window), task, draws).tolist())))
+    return before
+
+
+def _predecessors_of_strength(
+    count: int, strength: float, rng: np.random.Generator
+) -> list[list[int]]:
+    """Take arcs from a random list until this share of all pairs is ordered.
+
+    The weaker the order, the longer the arcs. The list ends with a chain, so any share is reached.
+    """
+    pairs = count * (count - 1) // 2
+    if not pairs:
+        return [[]]
+    reach = max(2, round(count * (1 - strength) / 3))
+    tasks = np.arange(1, count)
+    later = np.concatenate([rng.permutation(tasks) for _ in range(_ARCS_DRAWN_A_TASK)])
+    earlier = rng.integers(np.maximum(later - reach, 0), later)
+    arcs = list(zip(earlier.tolist(), later.tolist()))
+    arcs += [(task - 1, task) for task in rng.permutation(tasks).tolist()]
+
+    def excess(taken: int) -> float:
+        return _reduced(count, arcs[:taken])[1] / pairs - strength
+
+    taken = 0
+    for _ in range(_MOST_SKIPPED_ARCS):
+        taken = bisect.bisect_left(range(len(arcs)), 0.0, lo=max(taken - 1, 0), key=excess)
+        if excess(taken) <= max(_TOLERANCE, 1 / pairs):
+            break
+        arcs.append(arcs.pop(taken - 1))  # it orders too many pairs at once
+    else:
+        taken -= 1
+    return _reduced(count, arcs[:taken])[0]
+
+
+def _reduced(count: int, arcs: list[tuple[int, int]]) -> tuple[list[list[int]], int]:
+    """The predecessors that no others imply, and the number of ordered pairs."""
+    given: list[list[int]] = [[] for _ in range(count)]
+    for earlier, later in arcs:
+        given[later].append(earlier)
+    ancestors, direct = [0] * count, []
+    for task in range(count):
+        kept = []
+        for earlier in sorted(given[task], reverse=True):
+            if not ancestors[task] >> earlier & 1:
+                ancestors[task] |= ancestors[earlier] | 1 << earlier
+                kept.append(earlier)
+        direct.append(kept[::-1])
+    return direct, sum(bits.bit_count() for bits in ancestors)

@@ -1,0 +1,1 @@
+"""Full factorial experiments: design, runs that survive an interruption, and analysis."""

@@ -1,0 +1,115 @@
+"""Trials on local processes or on a Dask cluster. Both give each outcome as soon as it is there."""
+
+from __future__ import annotations
+
+import multiprocessing
+import signal
+from collections import deque
+from collections.abc import Generator, Sequence
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+from cpmmal.core.errors import CpmmalError, InputError, NotApplicableError
+from cpmmal.study.experiments.design import Trial
+from cpmmal.study.experiments.journal import Outcome
+from cpmmal.study.methods import run_method, warm_up
+
+Outcomes = Generator[tuple[Trial, Outcome], None, None]
+
+_CONNECT_SECONDS = 10
+_warm: set[tuple[str, str]] = set()
+"""The methods that this worker process has loaded."""
+
+
+def perform(trial: Trial) -> Outcome:
+    try:
+        if (trial.problem.kind, trial.method) not in _warm:
+            warm_up(trial.problem, trial.method)
+            _warm.add((trial.problem.kind, trial.method))
+        result = run_method(trial.problem, trial.method, trial.options, trial.parameters)
+    except Exception as error:  # whatever it is, the other runs go on
+        return failure(str(error) if isinstance(error, CpmmalError) else repr(error))
+    objective = result.objective
+    return {
+        "status": result.status,
+        "objective": objective[0] if isinstance(objective, tuple) else objective,
+        "seconds": result.seconds,
+        "seconds_to_best": result.seconds_to_best,
+        "terms": result.terms,
+        "error": "",
+    }
+
+
+def failure(reason: str) -> Outcome:
+    nothing = dict.fromkeys(("objective", "seconds", "seconds_to_best"))
+    return {"status": "failed", **nothing, "terms": {}, "error": reason}
+
+
+def _serve(connection: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    try:
+        while True:
+            connection.send(perform(connection.recv()))
+    except (EOFError, OSError):
+        return
+
+
+def on_processes(trials: Sequence[Trial], count: int) -> Outcomes:
+    """Unlike in the standard pools, a process that dies takes only its own trial with it."""
+    context = multiprocessing.get_context("spawn")
+    waiting = deque(trials)
+    processes: dict[Any, Any] = {}
+    working: dict[Any, Trial] = {}
+
+    def end(connection: Any) -> int:
+        process = processes.pop(connection)
+        process.kill()
+        process.join()
+        connection.close()
+        return process.exitcode
+
+    try:
+        while waiting or working:
+            while waiting and len(processes) < count:
+                ours, theirs = context.Pipe()
+                process = context.Process(target=_serve, args=(theirs,), daemon=True)
+                process.start()
+                processes[ours] = process
+                theirs.close()
+                count = min(count, len(waiting) + len(working))
+            for idle in list(processes.keys() - working.keys())[: len(waiting)]:
+                working[idle] = waiting.popleft()
+                try:
+                    idle.send(working[idle])
+                except OSError:  # it is dead, as `recv` will find
+                    continue
+            ready: list[Any] = wait(list(working))
+            for connection in ready:
+                try:
+                    outcome = connection.recv()
+                except (EOFError, OSError):
+                    outcome = failure(f"its process died with exit code {end(connection)}")
+                yield working.pop(connection), outcome
+    finally:
+        for connection in list(processes):
+            end(connection)
+
+
+def on_cluster(trials: Sequence[Trial], address: str) -> Outcomes:
+    """Dask itself hands the trial of a lost worker to another."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise NotApplicableError("a cluster needs Dask: install cpmmal[cluster]") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot connect: {error}", place="scheduler") from None
+    with client:
+        trial_of = dict(zip(client.map(perform, trials, pure=False), trials))
+        for future in as_completed(trial_of, loop=client.loop):
+            try:
+                outcome = future.result()
+            except Exception as error:  # it killed several workers, or the scheduler has gone
+                outcome = failure(repr(error))
+            yield trial_of.pop(future), outcome

@@ -1,0 +1,105 @@
+import csv
+import io
+
+import pytest
+from shipped import instance
+
+import cpmmal
+from cpmmal.study import compare as comparing
+from cpmmal.study.compare import compare
+
+TEN, TWENTY = instance("ten-tasks"), instance("makespan-20")
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    line = cpmmal.read(TWENTY).replace(name="=a|b_c & <d>")
+    return compare(line, ["exact", "algs4", "enumerate", "ppx"], seeds=3, seed=5, work_limit=5)
+
+
+def test_rows_sum_up_the_runs(comparison):
+    exact, algs, enumeration, foreign = comparison.rows()
+    results = comparison.entries[1].results
+    spans = [result.objective[2] for result in results.values()]
+    assert list(results) == [5, 6, 7]
+    assert (exact["status"], exact["gap_percent"], exact["spread"]) == ("optimal", 0, (0, 0, 0))
+    assert algs["best"] == min(result.objective for result in results.values())
+    assert algs["mean"][2] == pytest.approx(sum(spans) / 3)
+    assert algs["bound"] == exact["best"]
+    assert algs["gap_percent"] > 0
+    assert (enumeration["status"], foreign["status"]) == ("too large", "not applicable")
+    assert "210 launch orders" in enumeration["reason"]
+
+
+def test_fitness_is_against_the_least_makespan_of_all_runs(comparison):
+    least = min(r.terms["makespan"] for entry in comparison.entries for r in entry.solved)
+    expected = 100 - 18.381 - 100 * (976 - least) / least
+    assert comparison.rows()[0]["fitness"] == pytest.approx(expected, abs=0.01)
+
+
+def test_names_stay_text_in_every_format(comparison):
+    rows = list(csv.DictReader(io.StringIO(comparison.to_text("csv"))))
+    assert (rows[0]["instance"], rows[0]["best"]) == ("'=a|b_c & <d>", "7 18.380952 976")
+    assert r"| =a\|b\_c \& \<d\> | exact |" in comparison.to_text("markdown")
+    assert r"=a\textbar{}b\_c \& \textless{}d\textgreater{} & exact" in comparison.to_text("latex")
+    page = comparison.to_text("html")
+    assert "<svg" in page
+    assert "<d>" not in page
+
+
+def test_a_restarted_algorithm_does_better():
+    line = cpmmal.read(TWENTY)
+    once, again = (
+        compare(line, ["algs1"], restart=restart, work_limit=1).rows()[0]["best"]
+        for restart in (False, True)
+    )
+    assert again < once
+
+
+def test_an_interruption_keeps_the_finished_runs():
+    def interrupt(name, method, seed):
+        if method == "algs2":
+            raise KeyboardInterrupt
+
+    comparison = compare(cpmmal.read(TEN), ["published"], on_run=interrupt)
+    assert comparison.interrupted
+    assert [row["method"] for row in comparison.rows()] == ["algs1"]
+
+
+def test_a_failed_run_does_not_stop_the_others(monkeypatch):
+    def run_method(problem, name, options, restart):
+        if name == "algs1":
+            raise cpmmal.InternalError("a bug")
+        return cpmmal.ga(problem, name, **options)
+
+    monkeypatch.setattr(comparing, "run_method", run_method)
+    rows = compare(cpmmal.read(TEN), ["algs1", "algs2"]).rows()
+    assert [row["status"] for row in rows] == ["failed", "feasible"]
+
+
+def test_the_command_takes_several_files(command, tmp_path):
+    saved = tmp_path / "table.tex"
+    finished = command("compare", TEN, TEN, "--methods", "exact,algs1", "-o", saved)
+    assert finished.code == 0
+    assert "ten-tasks (2)" in finished.out
+    assert "Over all instances" in finished.out
+    assert r"\begin{tabular}" in saved.read_text(encoding="utf-8")
+    assert (
+        len(command("compare", TEN, "--methods", "algs1", "--seeds", 2, "--json").json["runs"]) == 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "complaint"),
+    [
+        (("--methods", "hybird"), "did you mean 'hybrid'"),
+        (("--methods", ","), "nothing to compare"),
+        (("--format", "pdf"), "unknown format"),
+        (("-o", "table.pdf"), "extension"),
+        (("-o", TEN), "is an input"),
+    ],
+)
+def test_bad_flags_are_refused(command, flags, complaint):
+    finished = command("compare", TEN, *flags)
+    assert finished.code == 2
+    assert complaint in finished.err

@@ -1,0 +1,57 @@
+import networkx
+import pytest
+
+import cpmmal
+from cpmmal import InputError
+from cpmmal.kinds import NAMES
+from cpmmal.study.generate import generate
+
+
+@pytest.mark.parametrize("problem", NAMES)
+def test_the_command_writes_what_python_makes(problem, command, tmp_path):
+    assert (
+        command("generate", problem, "--seed", 4, "--count", 2, "-o", tmp_path / "a.json").code == 0
+    )
+    first, second = (cpmmal.read(tmp_path / f"a-{seed}.json") for seed in (4, 5))
+    assert first == generate(problem, seed=4).replace(name="a-4")
+    assert first != second.replace(name=first.name, note=first.note)
+    assert command("generate", problem).json["problem"] == problem
+
+
+@pytest.mark.parametrize("tasks", [20, 150])
+@pytest.mark.parametrize("strength", [0, 0.2, 0.6, 0.9, 1])
+def test_the_order_strength_is_met_without_implied_arcs(tasks, strength):
+    line = generate("balance", tasks=tasks, order_strength=strength)
+    graph = networkx.DiGraph([(a, task.name) for task in line.tasks for a in task.after])
+    ordered = networkx.transitive_closure_dag(graph).number_of_edges()
+    assert ordered / (tasks * (tasks - 1) / 2) == pytest.approx(strength, abs=0.01)
+    assert len(networkx.transitive_reduction(graph).edges) == len(graph.edges)
+
+
+def test_settings_shape_the_line():
+    line = generate("makespan", tasks=50, models=3, units=12, min_time=2, max_time=4, skip_rate=0.9)
+    assert (len(line.needed_tasks), len(line.mix), line.units) == (50, 3, 12)
+    assert {time for task in line.tasks for time in task.times.values()} == {2, 3, 4}
+    assert generate("makespan").mix == {"M1": 4, "M2": 6}
+
+
+def test_the_cycle_time_changes_nothing_else():
+    assert generate("makespan", cycle_time=100).tasks == generate("makespan").tasks
+
+
+@pytest.mark.parametrize(
+    ("settings", "complaint"),
+    [
+        ({"task": 5}, "did you mean 'tasks'"),
+        ({"tasks": 10**9}, "the limit is"),
+        ({"order_strength": 1.5}, "from 0 to 1"),
+        ({"min_time": 50}, "above max_time"),
+        ({"models": 3, "units": 2}, "at least the number of models"),
+        ({"models": 3, "demands": [1]}, "either"),
+        ({"demands": []}, "empty"),
+        ({"motion": "sideways"}, "motion"),
+    ],
+)
+def test_bad_settings_are_refused(settings, complaint):
+    with pytest.raises(InputError, match=complaint):
+        generate("balance", **settings)

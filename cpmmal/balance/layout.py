@@ -122,10 +122,9 @@ class Layout:
         """What `Line.capacity` limits, by station."""
         return self.loads @ self.counts if self.line.pools_loads else self.loads.max(axis=1)
 
-    @cached_property
-    def lengths(self) -> np.ndarray:
+    def lengths_of(self, loads: np.ndarray) -> np.ndarray:
         """A station is as long as the cycle time plus the greatest overrun of a run of units."""
-        overruns = np.tile(self.loads[:, self.sequence] - self.line.cycle, 2)
+        overruns = np.tile(loads[:, self.sequence] - self.line.cycle, 2)
         running = np.cumsum(overruns, axis=1)
         lowest_before = np.minimum.accumulate(running - overruns, axis=1)
         return self.line.cycle + (running - lowest_before).max(axis=1)
@@ -168,7 +167,7 @@ class Layout:
         cost = sum(line.duplication_prices[t] * int(self.copies[t] - 1) for t in duplicated)
         cost += line.station_price * self.station_count + line.cycle_price * int(self.peaks.max())
         if line.is_sequenced:
-            cost += line.length_price * sum(self.lengths.tolist())
+            cost += line.length_price * sum(self.lengths_of(self.loads).tolist())
         return cost
 
     def _keeps_the_rules(self) -> bool:

@@ -1,0 +1,1 @@
+"""Simulated annealing of a stretch of stations, with overload priced instead of forbidden."""

@@ -1,0 +1,191 @@
+"""Runs the annealing kernel on layouts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from cpmmal.balance.anneal import state as books
+from cpmmal.balance.anneal.moves import anneal
+from cpmmal.balance.anneal.state import ABSENT, Rules, State
+from cpmmal.balance.layout import SKIPPED, Layout
+from cpmmal.balance.line import Line
+from cpmmal.balance.precedence import adjacency
+from cpmmal.core.budget import Budget
+from cpmmal.engines.chance import new_state
+
+_SLICE_SECONDS = 0.02
+_SLICES_AT_LEAST = 8
+
+
+class Annealer:
+    """Holds what all annealings of one line share. Safe from any thread."""
+
+    def __init__(self, line: Line) -> None:
+        self.line = line
+        tasks = len(line.tasks)
+        graphs = [line.tied_graph] if line.is_tied else line.model_graphs
+        links = [
+            link
+            for number, graph in enumerate(graphs)
+            for first, second in graph.arcs
+            for link in (
+                (2 * number * tasks + second, first),
+                ((2 * number + 1) * tasks + first, second),
+            )
+        ]
+        self._neighbours = adjacency(_pairs(links), 2 * len(graphs) * tasks)
+        self._rivals = adjacency(_pairs(line.apart + [pair[::-1] for pair in line.apart]), tasks)
+        self._zones = list(dict.fromkeys(map(tuple, line.allowed.values())))
+        self._zone_of = np.zeros(tasks, dtype=np.int64)
+        for task, allowed in line.allowed.items():
+            self._zone_of[task] = 1 + self._zones.index(tuple(allowed))
+        self._task_time = float(line.times[line.times > 0].mean())
+        self._prices = np.array([float(price) for price in line.duplication_prices])
+
+    def improve(
+        self,
+        layout: Layout,
+        stretch: range,
+        seconds: float,
+        rng: np.random.Generator,
+        budget: Budget,
+        *,
+        heat: float = 1.0,
+        capacity: int | None = None,
+        reorder_share: float = 0.0,
+    ) -> Layout:
+        """The best valid layout met, or else the last one, which breaks some rule.
+
+        `seconds` sets the number of steps by a fixed estimate of their speed. A `reorder_share`
+        of that time goes to the sequence, which only suits a stretch that is the whole line.
+        """
+        rules = self._rules(layout, stretch, capacity or self.line.capacity)
+        scales = [0.2 * rules.length_price * self._task_time, 0.3 * self._prices.mean()]
+        scales = [scale for scale in scales if scale > 0]
+        temperatures = (heat * max(scales), 0.1 * min(scales)) if scales else None
+        return self._run(layout, stretch, rules, temperatures, seconds, reorder_share, rng, budget)
+
+    def even_out(
+        self,
+        layout: Layout,
+        stretch: range,
+        seconds: float,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Layout:
+        """Lower the sum of squared loads. The caller checks that the cost is still the same."""
+        line = self.line
+        capacity = int(layout.peaks.max()) if line.seeks_cycle else line.capacity
+        rules = self._rules(layout, stretch, capacity)._replace(
+            square_price=1 / (line.units * self._task_time**2),
+            duplication_prices=np.where(
+                self._prices > 0, 50 + self._prices / self._prices.mean(), 0.02
+            )
+            if self._prices.any()
+            else self._prices + 0.02,
+            must_fill=True,
+        )
+        return self._run(layout, stretch, rules, (0.05, 0.001), seconds, 0.0, rng, budget)
+
+    def _run(
+        self,
+        layout: Layout,
+        stretch: range,
+        rules: Rules,
+        temperatures: tuple[float, float] | None,
+        seconds: float,
+        reorder_share: float,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Layout:
+        """Without temperatures nothing has a price, and the first valid state will do."""
+        hottest, coldest = temperatures or (1.0, 1.0)
+        pooled_units = self.line.units if rules.is_pooled else 1
+        first_price = hottest / (0.1 * self._task_time * pooled_units)
+        state = self._state(layout, stretch, rules, first_price, rng)
+        state.sums[books.BREACH_PRICE] = 10 * hottest
+        exchange_seconds = 1e-7 + 2.5e-8 * len(rules.lane_models) + 1.5e-9 * len(state.sequence)
+        reorder_seconds = 5e-8 + len(stretch) * (1e-8 + 1e-9 * len(state.sequence))
+        reorders = seconds * reorder_share / reorder_seconds * (len(state.sequence) > 2)
+        steps = seconds * (1 - reorder_share) / exchange_seconds + reorders
+        slices = max(_SLICES_AT_LEAST, round(seconds / _SLICE_SECONDS))
+        slice_steps = int(steps / slices) + 1
+        cooling = min(1.0, coldest / hottest) ** (1 / (slices * slice_steps))
+        constants = (cooling, reorders / max(steps, 1), first_price / 10)
+        anneal(rules, state, 0, hottest, *constants)
+        for done in range(slices):
+            is_valid = state.sums[books.BEST_COST] < np.inf
+            if budget.over() or (is_valid and not temperatures):
+                break
+            anneal(rules, state, slice_steps, hottest * cooling ** (done * slice_steps), *constants)
+            budget.spend(seconds / slices)
+        is_valid = state.sums[books.BEST_COST] < np.inf
+        stations = state.best_stations if is_valid else state.stations
+        layout = layout.with_stations(stations.T.astype(np.int64) + stretch.start)
+        return replace(layout, sequence=state.best_sequence if is_valid else state.sequence)
+
+    def _rules(self, layout: Layout, stretch: range, capacity: int) -> Rules:
+        line = self.line
+        distances = np.zeros((1 + len(self._zones), len(stretch)), dtype=np.int64)
+        for zone, allowed in enumerate(self._zones, 1):
+            distances[zone] = np.abs(np.subtract.outer(stretch, allowed)).min(axis=1)
+        homes, spare_moves = np.full(len(line.tasks), -1), len(line.tasks)
+        if line.problem.max_moves is not None:
+            is_inside = (layout.homes >= stretch.start) & (layout.homes < stretch.stop)
+            homes = np.where(is_inside, layout.homes - stretch.start, -1)
+            spare_moves = line.problem.max_moves - int((layout.moved & ~is_inside).sum())
+        lanes_of = np.count_nonzero(layout.stations != SKIPPED, axis=0)
+        return Rules(
+            np.ascontiguousarray(line.times[layout.models].T),
+            layout.counts,
+            np.zeros(1, dtype=np.int64) if line.is_tied else layout.models,
+            *self._neighbours,
+            *self._rivals,
+            self._zone_of,
+            distances,
+            homes,
+            np.ones_like(lanes_of) if line.is_tied else lanes_of,
+            self._prices,
+            spare_moves,
+            bool(line.allowed),
+            line.pools_loads,
+            capacity,
+            line.cycle,
+            float(line.length_price),
+            0.0,
+        )
+
+    def _state(
+        self, layout: Layout, stretch: range, rules: Rules, price: float, rng: np.random.Generator
+    ) -> State:
+        lanes = layout.stations.max(axis=0, keepdims=True) if self.line.is_tied else layout.stations
+        stations = np.where(lanes == SKIPPED, ABSENT, lanes - stretch.start).T
+        stations = np.ascontiguousarray(stations, dtype=np.int32)
+        count, rows = len(stretch), len(layout.models)
+        by_task = (count, len(self.line.tasks))
+        state = State(
+            stations=stations,
+            sequence=layout.sequence.copy(),
+            loads=np.zeros((count, rows), dtype=np.int64),
+            overload_prices=np.full((count, 1 if rules.is_pooled else rows), price),
+            station_costs=np.zeros(count),
+            trial_costs=np.zeros(count),
+            doers=np.zeros(by_task, dtype=np.int32),
+            members=np.zeros(by_task, dtype=np.int32),
+            member_counts=np.zeros(count, dtype=np.int64),
+            slots=np.zeros(by_task, dtype=np.int32),
+            staged=np.zeros((32 * len(lanes) + 32, 3), dtype=np.int64),
+            tallies=np.zeros(4, dtype=np.int64),
+            sums=np.array([0.0, np.inf, 0.0]),
+            best_stations=stations.copy(),
+            best_sequence=layout.sequence.copy(),
+            random=new_state(rng),
+        )
+        state.tallies[books.MOVED] = np.count_nonzero(rules.homes >= 0)
+        return state
+
+
+def _pairs(pairs: list) -> np.ndarray:
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)

@@ -1,0 +1,130 @@
+"""`hybrid` for balance: search for the station count, then breed layouts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cpmmal.balance.board import Board
+from cpmmal.balance.evenness import finishing
+from cpmmal.balance.layout import Layout
+from cpmmal.balance.operators import Annealing, Child, Parents, individual, matching_rows
+from cpmmal.balance.problem import Balance
+from cpmmal.balance.search.drive import search, search_decides
+from cpmmal.balance.start import greedy_layout, open_board, todays_layout
+from cpmmal.core.budget import Budget
+from cpmmal.core.errors import TooLargeError
+from cpmmal.core.kind import lazy
+from cpmmal.core.result import OperatorStats
+from cpmmal.core.run import Run
+from cpmmal.engines.genetic import Operator, Population, evolve
+
+_POPULATION = 8
+_SMALL_MODEL = 2_500
+"""Up to this size, CP-SAT stands a chance on the whole line."""
+
+
+def solve(run: Run[Balance], use_cp: bool) -> None:
+    board = open_board(run)
+    with finishing(board) as budget:
+        started, before = budget.elapsed, board.best_cost
+        tightest = first_search(board, budget, 0.6 if search_decides(board.line) else 0.0)
+        gain = int(board.best_cost != before)
+        seconds = budget.elapsed - started
+        run.operators.append(OperatorStats("station search", False, 1, gain, gain, seconds))
+        run.operators += Breeder(board, tightest, use_cp, proves=use_cp).breed(budget)
+
+
+def first_search(board: Board, budget: Budget, share: float = 0.0) -> Layout | None:
+    """The station search, for `share` of the time or else just long enough for a good start."""
+    seconds = min(0.1 * budget.remaining, 0.2 + 0.005 * len(board.line.tasks))
+    return search(board, budget.part(max(seconds, share * budget.remaining)))
+
+
+class Breeder:
+    """The GA of one line. It can breed again, with the population that it has."""
+
+    def __init__(
+        self, board: Board, tightest: Layout | None, use_cp: bool, *, proves: bool = False
+    ) -> None:
+        self._board = board
+        self._tightest = tightest
+        self._use_cp = use_cp
+        self._proves = proves
+        self._population = Population(_POPULATION, _distance, too_close=0.08)
+        self._proof: object = None
+
+    def breed(self, budget: Budget) -> list[OperatorStats]:
+        if budget.over():
+            return []
+        board, line = self._board, self._board.line
+        starts = [board.best, self._tightest, todays_layout(line)]
+        if board.best is None:
+            starts.append(greedy_layout(line, board.least_capacity))
+        layouts = [layout for layout in starts if layout]
+        misfits = [layout for layout in layouts if layout.cost is None]
+        founders = [child for layout in layouts if (child := individual(layout))]
+        return evolve(
+            budget,
+            self._population,
+            self._operators(misfits),
+            lambda record: board.offer(record.genes),
+            founders,
+        )
+
+    def _operators(self, misfits: list[Layout]) -> list[Operator[Layout]]:
+        line, annealing = self._board.line, Annealing(self._board, misfits)
+        has_prices = line.is_sequenced or any(line.duplication_prices)
+        offered = [
+            (has_prices, Operator("anneal line", annealing.whole_line, share=2)),
+            (has_prices, Operator("anneal stretch", annealing.stretch, share=2)),
+            (
+                line.is_sequenced and line.units > 3,
+                Operator("anneal order", annealing.sequence, share=0.5),
+            ),
+            (not line.seeks_cycle, Operator("close station", annealing.close_station, share=2)),
+            (
+                has_prices and not line.seeks_cycle,
+                Operator("open station", annealing.open_station, share=0.3),
+            ),
+            (line.seeks_cycle, Operator("shorten cycle", annealing.shorten_cycle, share=4)),
+            (True, Operator("cut crossover", annealing.crossover, parents=2)),
+            (bool(misfits), Operator("mend start", annealing.mend_misfit, parents=0, share=0.5)),
+        ]
+        if self._use_cp:
+            repair = lazy("cpmmal.balance.repair:Repair")(self._board, misfits)
+            offered += [
+                (True, Operator("decode order", repair.decode, cp=True, share=0.2)),
+                (True, Operator("solve window", repair.window, cp=True, share=0.4)),
+                (
+                    not line.is_tied,
+                    Operator("solve one model", repair.one_model, cp=True, share=0.2),
+                ),
+                (True, Operator("solve differences", repair.differences, 2, cp=True, share=0.3)),
+                (True, Operator("repair offspring", repair.mend, 0, cp=True, share=0.2)),
+                (self._proves, Operator("solve whole line", self._prove, 0, cp=True, share=0.5)),
+            ]
+        return [operator for applies, operator in offered if applies]
+
+    def _prove(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """On a small line, CP-SAT raises the bound until it meets the best plan."""
+        from cpmmal.balance.proof import Proof
+
+        before = self._board.best
+        try:
+            if self._proof is None:
+                self._proof = False
+                proof = Proof(self._board)
+                self._proof = proof if proof.size <= _SMALL_MODEL or before is None else False
+            if isinstance(proof := self._proof, Proof):
+                proof.pursue(budget.part(0.3 + 0.25 * budget.elapsed, workers=1))
+        except TooLargeError:
+            self._proof = False
+        best = self._board.best
+        return individual(best) if best and best is not before else None
+
+
+def _distance(first: Layout, second: Layout) -> float:
+    """The share of tasks that are in other stations."""
+    if first.station_count != second.station_count:
+        return 1.0
+    return float(np.mean(first.stations != matching_rows(first, second)))

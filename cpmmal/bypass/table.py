@@ -1,6 +1,6 @@
 """`bypass` as a planner's table."""
 
-from cpmmal.files.layout import CYCLE_TIME, DEMAND, MODEL, PART, WEIGHT, Field, Layout, Listing
+from cpmmal.core.sheet import CYCLE_TIME, DEMAND, MODEL, PART, WEIGHT, Field, Layout, Listing
 
 LAYOUT = Layout(
     settings=[

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
+
+from cpmmal.core.errors import InputError, quote
 
 if TYPE_CHECKING:
     from cpmmal.core.problem import Problem
@@ -15,10 +20,37 @@ if TYPE_CHECKING:
 InstanceFile = Annotated[Path, Argument(metavar="FILE", help="The instance.", show_default=False)]
 
 
-def warn(message: str) -> None:
+def warn(message: str, label: str = "warning") -> None:
     from cpmmal.report.terminal import printable
 
-    print(printable(f"warning: {message}"), file=sys.stderr)
+    print(printable(f"{label}: {message}"), file=sys.stderr)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage(), "warning" if record.levelno >= logging.WARNING else "note")
+
+
+@contextmanager
+def showing_notes() -> Iterator[None]:
+    """Print what readers and writers have to say, on standard error."""
+    log, handler = logging.getLogger("cpmmal.files"), _Notes()
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def _heading_and_role(flag: str) -> tuple[str, str]:
+    heading, _, role = flag.rpartition("=")
+    if not heading.strip() or not role.strip():
+        cause = f'expected HEADING=ROLE, such as "Cost=ignore", got {quote(flag)}'
+        raise InputError(cause, place="--column")
+    return heading.strip(), role.strip()
 
 
 @dataclass(frozen=True)
@@ -40,6 +72,21 @@ class ReadFlags:
     max_moves: Annotated[
         int | None, Option(help="Move at most this many tasks from today's stations.")
     ] = None
+    max_units: Annotated[
+        int | None, Option(metavar="N", help="Plan the closest mix of at most N units.")
+    ] = None
+    problem: Annotated[
+        str | None, Option(help="Read the file as balance, makespan, jit or bypass.")
+    ] = None
+    sheet: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Read only the sheets that are named.")
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="HEADING=ROLE", help="A column is: ignore, model, task, time, ..."),
+    ] = None
+    decimal: Annotated[str | None, Option(help="A table's decimal mark: point or comma.")] = None
+    encoding: Annotated[str | None, Option(help="A text file's code page, such as cp1251.")] = None
     ignore_section: Annotated[
         list[str] | None, Option(metavar="NAME", help="Skip a section of an .alb file, or all.")
     ] = None
@@ -51,7 +98,14 @@ class ReadFlags:
         given = {name: value for name, value in asdict(self).items() if value is not None}
         if given.pop("shortest_cycle"):
             given["cycle_time"] = None
-        problem = files.read(file, ignore_sections=given.pop("ignore_section", ()), **given)
+        with showing_notes():
+            problem = files.read(
+                file,
+                sheets=given.pop("sheet", ()),
+                columns=dict(map(_heading_and_role, given.pop("column", ()))),
+                ignore_sections=given.pop("ignore_section", ()),
+                **given,
+            )
         for warning in problem.warnings:
             warn(warning)
         return problem

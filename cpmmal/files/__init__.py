@@ -1,20 +1,38 @@
-"""Instances and plans in files. The extension, or else the content, picks the format."""
+"""Instances and plans in files. The extension, or else the content, picks the format.
+
+What a reader made of a table, and what it had to assume, goes to the logger `cpmmal.files`.
+"""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from cpmmal.core.errors import InputError
+from cpmmal.core import records
+from cpmmal.core.errors import InputError, inside
+from cpmmal.core.kind import lazy
 from cpmmal.core.plan import Plan
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result
 from cpmmal.files import benchmarks, data, json_format, text
 
 File = str | os.PathLike[str]
+
+TABLE_FORMATS = (".xlsx", ".ods", ".csv", ".tsv")
+INSTANCE_FORMATS = (".json", *TABLE_FORMATS, ".alb", ".in2")
+PLAN_FORMATS = (".json", ".html", *TABLE_FORMATS)
+
+# Tables need most of this package, and pages another: JSON pays for neither.
+_load_sheets = lazy("cpmmal.files.spreadsheets:load")
+_read_draft = lazy("cpmmal.files.tables.reading:read_draft")
+_read_plan_tables = lazy("cpmmal.files.tables.plans:read_plan")
+_problem_table = lazy("cpmmal.files.spreadsheets:problem_bytes")
+_result_table = lazy("cpmmal.files.spreadsheets:result_bytes")
+_result_page = lazy("cpmmal.report.html:result_page")
 
 
 @contextmanager
@@ -26,38 +44,129 @@ def _naming(path: Path) -> Iterator[None]:
         raise
 
 
-def read(file: File, *, ignore_sections: Collection[str] = (), **overrides: Any) -> Problem:
-    """Read an instance. Keywords such as `cycle_time=10` override the file's settings."""
+def read(
+    file: File,
+    *,
+    problem: str | None = None,
+    max_units: int | None = None,
+    sheets: Collection[str] = (),
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    ignore_sections: Collection[str] = (),
+    **overrides: Any,
+) -> Problem:
+    """Read an instance. Keywords such as `cycle_time=10` override the file's settings.
+
+    `problem` reads it as that problem, and `max_units` cuts its demands to the closest mix of
+    at most so many units. For tables, `sheets` are the only ones to read, `columns` maps a heading
+    to its role, and `decimal` is "point" or "comma". `ignore_sections` is for `.alb`.
+    """
     path = Path(file)
     with _naming(path):
-        content = text.decode(text.read_bytes(path))
-        opening = content.lstrip()[:1]
-        if path.suffix.lower() == ".json" or opening == "{":
-            fields = json_format.parse(content)
-        elif path.suffix.lower() == ".alb" or opening == "<":
-            fields = benchmarks.parse_alb(content, ignore_sections)
-        else:
-            fields = benchmarks.parse_in2(content)
-        return data.problem_from_data({"name": path.stem} | fields, overrides)
+        content = text.read_bytes(path)
+        form = _format_of(path, content)
+        if form != "table":
+            if sheets or columns:
+                raise InputError("--sheet and --column are for spreadsheets and CSV files")
+            fields = _parse(form, content, encoding, _several(ignore_sections))
+            fields = {"name": _stem(path)} | fields | ({"problem": problem} if problem else {})
+            return data.problem_from_data(fields, overrides, max_units)
+        with inside("decimal"):
+            mark = (
+                decimal and {"point": ".", "comma": ","}[records.choice(decimal, "point", "comma")]
+            )
+        found = _load_sheets(content, encoding)
+        draft = _read_draft(found, problem=problem, only=_several(sheets), roles=columns, mark=mark)
+        draft.log()
+        try:
+            return data.problem_from_data({"name": _stem(path)} | draft.data, overrides, max_units)
+        except InputError as error:
+            draft.locate(error)
+            raise
 
 
-def read_plan(file: File) -> Plan:
+def read_plan(file: File, *, encoding: str | None = None) -> Plan:
     """Read a plan. Only its sequence and assignment count."""
     path = Path(file)
     with _naming(path):
-        return data.plan_from_data(json_format.parse(text.decode(text.read_bytes(path))))
+        content = text.read_bytes(path)
+        form = _format_of(path, content)
+        if form == "table":
+            return _read_plan_tables(_load_sheets(content, encoding))
+        if form != ".json":
+            raise InputError("this is an instance, and a plan is expected")
+        return data.plan_from_data(json_format.parse(text.decode(content, encoding)))
 
 
 def write(what: Problem | Result, file: File) -> None:
-    """Write an instance, or a result's plan, in one step."""
+    """Write an instance, or a result's plan, in one step, or say what the format cannot hold."""
     path = Path(file)
-    require_output(path)
-    fields = what.to_dict() if isinstance(what, Result) else data.problem_to_data(what)
-    text.write_bytes(path, json_format.dump(fields).encode())
+    if not isinstance(what, Problem | Result):
+        raise InputError(f"expected a problem or a result, got a {type(what).__name__}")
+    require_output(path, formats=PLAN_FORMATS if isinstance(what, Result) else INSTANCE_FORMATS)
+    suffix = path.suffix.lower()
+    with _naming(path):
+        if isinstance(what, Result):
+            text.write_bytes(path, _result_bytes(what, suffix))
+        else:
+            text.write_bytes(path, _problem_bytes(what, suffix))
 
 
-def require_output(path: Path, *inputs: Path) -> None:
+def require_output(path: Path, *inputs: Path, formats: Collection[str] = PLAN_FORMATS) -> None:
     """Refuse a path that `write` could not fill, or that would overwrite one of `inputs`."""
-    if path.suffix.lower() != ".json":
-        raise InputError("the extension picks the format: use .json", source=str(path))
+    if path.suffix.lower() not in formats:
+        cause = f"the extension picks the format: use one of {', '.join(formats)}"
+        raise InputError(cause, source=str(path))
     text.require_writable(path, *inputs)
+
+
+def _format_of(path: Path, content: bytes) -> str:
+    """`.json`, `.alb`, `.in2` or `table`."""
+    suffix = path.suffix.lower()
+    if text.is_workbook(content) or suffix in (".csv", ".tsv"):
+        return "table"
+    if suffix in (".json", ".alb", ".in2"):
+        return suffix
+    opening = text.opening(content)
+    if re.match(r"<(!doctype|html|\?xml|table|meta|head)", opening, re.IGNORECASE):
+        raise InputError("is a web page or XML, which cpmmal does not read; use .xlsx or .json")
+    if re.match(r"\d+[ \t]*[\r\n]", opening):
+        return ".in2"
+    return {"{": ".json", "<": ".alb"}.get(opening[:1], "table")
+
+
+def _parse(
+    form: str, content: bytes, encoding: str | None, ignore_sections: Collection[str]
+) -> dict[str, Any]:
+    if form == ".json":
+        return json_format.parse(text.decode(content, encoding))
+    source = text.decode(content, encoding, quietly=True)  # only notes can be in a code page
+    if form == ".alb":
+        return benchmarks.parse_alb(source, ignore_sections)
+    return benchmarks.parse_in2(source)
+
+
+def _problem_bytes(problem: Problem, suffix: str) -> bytes:
+    if suffix in TABLE_FORMATS:
+        return _problem_table(problem, suffix)
+    fields = data.problem_to_data(problem)
+    if suffix == ".json":
+        return json_format.dump(fields).encode()
+    return lazy("cpmmal.files.benchmark_writing:dump")(fields, suffix).encode()
+
+
+def _result_bytes(result: Result, suffix: str) -> bytes:
+    if suffix in TABLE_FORMATS:
+        return _result_table(result, suffix)
+    page = _result_page(result) if suffix == ".html" else json_format.dump(result.to_dict())
+    return page.encode()
+
+
+def _several(names: Collection[str]) -> Collection[str]:
+    return [names] if isinstance(names, str) else names
+
+
+def _stem(path: Path) -> str:
+    """The file's name as text, also where the locale could not decode it."""
+    return path.stem.encode(errors="surrogateescape").decode(errors="replace")

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from cpmmal.core.errors import InputError, quote
 
+PROBLEM = "balance"
 MODEL = "A"
 """The name of the only model."""
 
@@ -25,6 +26,7 @@ _MODELLED = {
 _NOTES = re.compile(
     r"end|order strength|rand(om)? seed|optimal .*|(upper|lower) bound|comments?|notes?|name|source"
 )
+_MAX_LINES = 1_000_000
 _NUMBER = re.compile(r"-?\d{1,20}([.,]\d{1,20})?")
 
 
@@ -60,6 +62,8 @@ def _task_name(word: str) -> str:
 
 
 def _lines(text: str) -> Iterator[_Line]:
+    if max(text.count("\n"), text.count("\r")) > _MAX_LINES:
+        raise InputError(f"has more than the limit of {_MAX_LINES:,} lines")
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text.partition("\x1a")[0]), 1):
         if line.strip():
             yield _Line(number, line.strip())
@@ -71,7 +75,7 @@ def _instance(times: dict[str, Decimal], arcs: list[_Line]) -> dict[str, Any]:
         first, second = line.pair(times)
         after[second].append(first)
     return {
-        "problem": "balance",
+        "problem": PROBLEM,
         "models": [{"name": MODEL, "demand": 1}],
         "tasks": [
             {"name": name, "times": {MODEL: time}, "after": list(dict.fromkeys(after[name]))}

@@ -10,12 +10,15 @@ from cpmmal.core.errors import InputError, inside, unknown
 from cpmmal.core.plan import Plan
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import FORMAT
+from cpmmal.files.mix import build_within
 from cpmmal.kinds import NAMES, kind_named
 
 _SAME_SETTING = {"cycle_time": "available_time", "available_time": "cycle_time"}
 
 
-def problem_from_data(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> Problem:
+def problem_from_data(
+    data: Mapping[str, Any], overrides: Mapping[str, Any], max_units: int | None = None
+) -> Problem:
     """The instance, with `overrides` in place of its own settings."""
     _check_format(data)
     if "problem" not in data:
@@ -27,10 +30,16 @@ def problem_from_data(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> 
     kind = kind_named(data["problem"])
     dropped = {"format", "problem", "$schema", *(_SAME_SETTING.get(key) for key in overrides)}
     fields = {key: value for key, value in data.items() if key not in dropped}
+    fields |= overrides
     try:
-        return records.build(kind.problem, fields | dict(overrides))
+        if max_units is None:
+            return records.build(kind.problem, fields)
+        return build_within(kind, fields, max_units)
     except InputError as error:
-        if error.path and error.path[0] in overrides:
+        if error.path and (
+            error.path[0] in overrides
+            or (error.path[0] == "max_units" and "max_units" not in fields)
+        ):
             error.place = f"--{error.path[0]}".replace("_", "-")
             if error.cause.startswith("unknown key"):
                 error.cause = f"does not apply to {kind.problem.kind}"
@@ -41,6 +50,28 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
     fields = records.to_data(problem)
     settings_first = sorted(fields.items(), key=lambda item: isinstance(item[1], list))
     return {"format": FORMAT, "problem": problem.kind, **dict(settings_first)}
+
+
+def differences(problem: Problem, other: Problem) -> list[str]:
+    """The keys in which two instances differ, apart from how they spell "nothing"."""
+    ours, theirs = problem_to_data(problem), problem_to_data(other)
+
+    def meant(value: Any) -> Any:
+        return _essence(value) if isinstance(value, list) else value
+
+    return [key for key in ours | theirs if meant(ours.get(key)) != meant(theirs.get(key))]
+
+
+def _essence(value: Any) -> Any:
+    """A list of records without the zeros and empty lists that could as well be absent."""
+    if isinstance(value, list):
+        items = [item for item in map(_essence, value) if item]
+        return list(dict.fromkeys(items)) if items and isinstance(items[0], str) else items or None
+    if not isinstance(value, dict):
+        return value
+    is_record = isinstance(value.get("name"), str)  # there, a 0 that is written is no default
+    pairs = ((key, _essence(item)) for key, item in value.items())
+    return {key: item for key, item in pairs if item or (is_record and item == 0)} or None
 
 
 def plan_from_data(data: Mapping[str, Any]) -> Plan:

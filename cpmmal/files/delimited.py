@@ -5,12 +5,18 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import islice
 
+from cpmmal.core.errors import InputError
 from cpmmal.core.numbers import PLACES, show
+from cpmmal.files.sheets import MAX_CELLS, MAX_ROWS, Sheet, Value, tidy
 
+_DELIMITERS = "\t;,|"
 _FORMULA = re.compile(r"'*\s*[-=+@]")
+_DECLARED = re.compile(r'"?sep=([\t;,|])"?(?=[\r\n])', re.IGNORECASE)
+_SAMPLE_LETTERS, _SAMPLE_ROWS = 100_000, 200
 
 
 def csv_text(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
@@ -25,3 +31,51 @@ def _field(value: object) -> object:
     if isinstance(value, Fraction):
         return show(value, PLACES)
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def parse(text: str) -> Sheet:
+    """The cells of a text, split by the delimiter that it declares or evidently uses."""
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda mark: _rows_split(text[:_SAMPLE_LETTERS], mark))
+    lines = max(text.count("\n"), text.count("\r"))
+    if lines > MAX_ROWS or lines + text.count(delimiter) > MAX_CELLS:
+        raise InputError(f"is larger than the limit of {MAX_ROWS:,} rows and {MAX_CELLS:,} cells")
+    rows: list[list[Value]] = []
+    try:
+        for fields in _reader(text, delimiter):
+            rows.append([_value(field) for field in fields])
+    except csv.Error:
+        cause = 'a cell is too long; is a closing quote (") missing?'
+        raise InputError(cause, place=f"row {len(rows) + 1}") from None
+    _require_closed_quotes(text, delimiter, rows)
+    return Sheet("", rows, delimiter=delimiter)
+
+
+def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+
+
+def _value(field: str) -> str:
+    text = tidy(field)
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
+
+
+def _rows_split(sample: str, delimiter: str) -> int:
+    """How many rows the delimiter splits. Commas are no sign in a row such as `1;2,5`."""
+    others = set("\t;") - {delimiter}
+    return sum(
+        len(fields) > 1 and others.isdisjoint(fields[0])
+        for fields in islice(_reader(sample, delimiter), _SAMPLE_ROWS)
+    )
+
+
+def _require_closed_quotes(text: str, delimiter: str, rows: list[list[Value]]) -> None:
+    """The lenient reader lets an open quote swallow the rows below it without a word."""
+    if text.count('"') % 2 == 0:
+        return
+    for number, values in enumerate(rows, 1):
+        if any(re.search(f"[\r\n].*[{delimiter}]", str(value)) for value in values):
+            cause = 'a quote (") opens and takes in the rows below; close it or remove it'
+            raise InputError(cause, place=f"row {number}")

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import locale
+import logging
 import os
+import sys
 from pathlib import Path
 
-from cpmmal.core.errors import InputError
+from cpmmal.core.errors import InputError, quote
 from cpmmal.core.limits import MAX_FILE_BYTES
 
 _MARKS = (
@@ -16,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+log = logging.getLogger(__name__)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -31,17 +36,49 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decode(content: bytes) -> str:
-    """Text by its byte-order mark, else as UTF-16 or UTF-8, else in the Western code page."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def _evident_encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    if 0 in content[:2]:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def opening(content: bytes) -> str:
+    """How the text starts, which tells its format."""
+    return content[:4096].decode(_evident_encoding(content), errors="replace").lstrip()
+
+
+def decode(content: bytes, encoding: str | None = None, *, quietly: bool = False) -> str:
+    """Text as UTF-8 or UTF-16 where it is marked so; else in `encoding`, UTF-8 or a code page.
+
+    Nothing in a file says which code page it is in, so the guess comes with a warning.
+    """
+    evident = _evident_encoding(content)
+    tried = evident if evident != "utf-8" else encoding or evident
     try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError(f"is not valid {encoding} at byte {error.start}") from None
-        return content.decode("cp1252", errors="replace")
+        return content.decode(tried)
+    except LookupError:
+        raise InputError(f"unknown encoding {quote(tried)}", place="--encoding") from None
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        if encoding or evident != "utf-8":
+            raise InputError(f"is not valid {tried} at byte {start:,}") from None
+    code_page = locale.getencoding() if sys.platform == "win32" else "cp1252"
+    if not quietly:
+        log.warning(
+            "line %d is not UTF-8, so the file is read as %s: %s. If that looks wrong, name its "
+            "code page, as in --encoding cp1251",
+            content.count(b"\n", 0, start) + 1,
+            code_page,
+            quote(content[max(0, start - 12) : start + 12].decode(code_page, errors="replace")),
+        )
+    return content.decode(code_page, errors="replace")
 
 
 def write_bytes(path: Path, content: bytes) -> None:
@@ -54,11 +91,14 @@ def write_bytes(path: Path, content: bytes) -> None:
             return
         try:
             draft.write_bytes(content)
+            if path.exists():
+                draft.chmod(path.stat().st_mode & 0o777)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", source=str(path)) from None
+        hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
+        raise InputError(f"cannot be written: {error.strerror}{hint}", source=str(path)) from None
 
 
 def require_writable(path: Path, *inputs: Path) -> None:
@@ -73,5 +113,17 @@ def require_writable(path: Path, *inputs: Path) -> None:
         cause = "is an input of this command; choose another name for the output"
     elif not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
         cause = "cannot be written: permission denied"
+    elif _is_locked(path):
+        cause = "cannot be written: it is open in another program; close it, or choose another name"
     if cause:
         raise InputError(cause, source=str(path))
+
+
+def _is_locked(path: Path) -> bool:
+    """Excel on Windows locks the workbook that it shows, which `os.access` does not see."""
+    try:
+        if path.is_file():
+            path.open("r+b").close()
+    except PermissionError:
+        return True
+    return False

@@ -1,6 +1,6 @@
 """`jit` as a planner's table."""
 
-from cpmmal.files.layout import DEMAND, MODEL, PART, WEIGHT, Field, Layout, Listing
+from cpmmal.core.sheet import DEMAND, MODEL, PART, WEIGHT, Field, Layout, Listing
 
 STATIONS = Listing(
     "stations",

@@ -1,0 +1,42 @@
+"""`convert`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, Typer
+
+from cpmmal.cli.groups import with_groups
+from cpmmal.cli.reading import InstanceFile, ReadFlags, showing_notes
+
+
+def convert(
+    file: InstanceFile,
+    output: Annotated[
+        Path,
+        Option("--output", "-o", metavar="FILE", help="json, xlsx, ods, csv, tsv, alb or IN2."),
+    ],
+    reading: ReadFlags,
+    plan_file: Annotated[
+        Path | None,
+        Option("--plan", metavar="PLAN", help="Write the line, so balanced, as a jit instance."),
+    ] = None,
+) -> None:
+    """Write an instance in another format, or a balanced line as one to sequence."""
+    from cpmmal import files
+
+    inputs = [file, plan_file] if plan_file else [file]
+    files.require_output(output, *inputs, formats=files.INSTANCE_FORMATS)
+    problem = reading.read(file)
+    with showing_notes():
+        if plan_file:
+            from cpmmal.study.handover import to_jit
+
+            problem = to_jit(problem, files.read_plan(plan_file, encoding=reading.encoding))
+        files.write(problem, output)
+    print(f"Wrote {output}.")
+
+
+def register(app: Typer) -> None:
+    app.command("convert")(with_groups(convert))

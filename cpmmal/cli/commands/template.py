@@ -1,0 +1,27 @@
+"""`template`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+
+def template(
+    problem: Annotated[
+        str, Argument(metavar="PROBLEM", help="balance, makespan, jit or bypass.")
+    ] = "balance",
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="A new .xlsx, .ods, .csv or .tsv file.")
+    ] = Path("line.xlsx"),
+) -> None:
+    """Write a filled-in workbook that explains itself."""
+    from cpmmal.files.samples import write_template
+
+    write_template(problem, output)
+    print(f"Wrote {output}. Type your line over the example, then run cpmmal exact on it.")
+
+
+def register(app: Typer) -> None:
+    app.command("template")(template)

@@ -1,0 +1,96 @@
+"""How a problem lays its instance out as tables, without knowing CSV or Excel.
+
+Each problem's `table.py` exposes one `LAYOUT`. Reading, writing and the template's help all
+follow from it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+Holds = Literal["name", "text", "word", "flag", "number", "time", "count", "counts", "names"]
+"""What a cell holds: a `word` is one of a few choices, and `names` are other rows of the table."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A setting or a column, and the key of the instance that it fills."""
+
+    key: str
+    holds: Holds
+    labels: str
+    """What people call it, split by `|`. The first is the one that is written."""
+    help: str
+    _: KW_ONLY
+    per: str = ""
+    """`model`, `part` or `term`, if there may be one for each of those: `Part: bolt`."""
+    backwards: bool = False
+    """The names point the other way: each of those rows gets this one."""
+    covers: Literal["demand", "plan", None] = None
+    """The units that a time is for, if it must shrink with them."""
+
+    @property
+    def title(self) -> str:
+        return self.labels.partition("|")[0]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table with one row for each record of the instance's list `key`."""
+
+    key: str
+    name: Field
+    columns: Sequence[Field]
+    spread: Field | None = None
+    """What the other columns of numbers hold, each headed by the bare name of a model or part."""
+    matrices: Sequence[Field] = ()
+    """Values from model to model, in a block of their own for each row."""
+    groups: Sequence[Field] = ()
+    """The instance's lists of groups of these rows, written as settings, one group each."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    settings: Sequence[Field]
+    models: Listing
+    work: Listing | None
+    """The table with one column for each model."""
+    example: str
+    """The packaged example that fills the template."""
+
+
+PROBLEM = Field("problem", "word", "Problem|problem type", "Which problem this is.")
+COMMON_SETTINGS = (
+    PROBLEM,
+    Field("name", "text", "Name|line name", "A name for reports."),
+    Field("note", "text", "Note", "Any text."),
+    Field(
+        "mps",
+        "flag",
+        "Minimum part set|mps",
+        "yes: plan one cycle of the demands divided by their greatest common divisor.",
+    ),
+)
+WEIGHT = Field("weights", "number", "Weight|weights", "What a term counts for.", per="term")
+CYCLE_TIME = Field(
+    "cycle_time",
+    "time",
+    "Cycle time|takt|takt time|tact time|cycle|ct|target cycle time|launch interval|taktzeit",
+    "The time between two launches.",
+)
+MODEL = Field("name", "name", "Model|models|model name|product|variant|sku", "The model's name.")
+DEMAND = Field(
+    "demand",
+    "count",
+    "Demand|demands|volume|quantity|qty|units|mix|daily demand|demand per day|demand per shift",
+    "How many units of each model are wanted.",
+)
+PART = Field(
+    "parts",
+    "number",
+    "Part|parts|component",
+    "One column for each part, such as 'Part: bolt', with the quantity that a unit uses.",
+    per="part",
+)

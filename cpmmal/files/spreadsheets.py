@@ -1,0 +1,103 @@
+"""Instances and results as the bytes of a CSV, TSV, xlsx or ods file, and back to sheets."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from cpmmal.core.errors import InputError
+from cpmmal.core.numbers import PLACES, show
+from cpmmal.core.problem import Problem
+from cpmmal.core.result import Result
+from cpmmal.core.view import Block, Facts, Loads, Table
+from cpmmal.files import data, delimited, text
+from cpmmal.files.sheets import Section, Sheet, Written, stacked
+from cpmmal.files.tables import plans
+from cpmmal.files.tables.reading import read_draft
+from cpmmal.files.tables.writing import Writer
+from cpmmal.kinds import kind_of
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t"}
+_SUMMARY_SHEET = "Summary"
+
+
+def load(content: bytes, encoding: str | None = None) -> list[Sheet]:
+    if text.is_workbook(content):
+        from cpmmal.files.workbooks import reading
+
+        return reading.load(content)
+    return [delimited.parse(text.decode(content, encoding))]
+
+
+def problem_bytes(problem: Problem, suffix: str, *, as_template: bool = False) -> bytes:
+    """The file is read back, so that nothing can be lost in silence."""
+    writer = Writer(problem, as_template=as_template)
+    explained = writer.help() if as_template and suffix not in _DELIMITERS else []
+    content = _render([*writer.sections(), *explained], suffix)
+    try:
+        copy = data.problem_from_data(read_draft(load(content), mark=".").data, {})
+    except InputError as error:
+        raise InputError(f"{suffix} cannot hold this instance ({error}); use .json") from None
+    if lost := data.differences(problem, copy):
+        raise InputError(f"{suffix} cannot hold this instance's {', '.join(lost)}; use .json")
+    return content
+
+
+def result_bytes(result: Result, suffix: str) -> bytes:
+    sections = [Section(_SUMMARY_SHEET, (), list(_facts(result)))]
+    if not result.plan:
+        return _render(sections, suffix)
+    blocks = kind_of(result.problem).describe(result.problem, result.plan)
+    loads = next((block for block in blocks if isinstance(block, Loads)), None)
+    working_order = [task for station in loads.stations for task in station.tasks] if loads else []
+    if suffix not in _DELIMITERS:
+        sections += _described(blocks)
+    sections += plans.sections(result.problem, result.plan, working_order)
+    return _render(sections, suffix, loads if result.plan.assignment else None)
+
+
+def _facts(result: Result) -> Iterator[Sequence[Written]]:
+    def cells(value: Any) -> Sequence[Written]:
+        return [round(part, PLACES) for part in (value if isinstance(value, tuple) else [value])]
+
+    yield "Problem", result.problem.kind
+    yield "Name", result.problem.name
+    yield "Method", result.method
+    yield "Status", result.status
+    yield "Seconds", round(result.seconds, 3)
+    for label, value in (("Objective", result.objective), ("Bound", result.bound)):
+        if value is not None:
+            yield label, *cells(value)
+    for note in result.notes:
+        yield "Note", note
+
+
+def _described(blocks: Sequence[Block]) -> Iterator[Section]:
+    for block in blocks:
+        if isinstance(block, Facts):
+            yield Section(_SUMMARY_SHEET, [block.title] if block.title else (), block.items)
+        elif isinstance(block, Table):
+            yield Section(_SUMMARY_SHEET, [block.title], [block.header, *block.rows])
+        else:
+            models = list(dict.fromkeys(bar.model for s in block.stations for bar in s.bars))
+            rows = []
+            for station in block.stations:
+                heaviest = dict(sorted((bar.model, bar.load) for bar in station.bars))
+                rows.append([station.number, *map(heaviest.get, models), station.remark])
+            title = f"Station (cycle time {show(block.cycle_time, PLACES)})"
+            yield Section("Loads", [title, *models], rows)
+
+
+def _render(sections: Sequence[Section], suffix: str, loads: Loads | None = None) -> bytes:
+    if suffix == ".xlsx":
+        from cpmmal.files.workbooks import xlsx
+
+        return xlsx.workbook(sections, loads)
+    if suffix == ".ods":
+        from cpmmal.files.workbooks import ods
+
+        return ods.workbook(sections)
+    content = delimited.csv_text(stacked(sections), _DELIMITERS[suffix]).encode()
+    # Without the mark, Excel reads UTF-8 in the local code page.
+    return content if content.isascii() else codecs.BOM_UTF8 + content

@@ -1,0 +1,242 @@
+"""What a cell means: a number, a flag, a name or a list of names."""
+
+from __future__ import annotations
+
+import logging
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from cpmmal.core import records
+from cpmmal.core.errors import InputError, quote, unknown
+from cpmmal.core.limits import MAX_STATIONS
+from cpmmal.core.numbers import Number
+from cpmmal.core.sheet import Field
+from cpmmal.files.sheets import QUOTED, Cell, Unusable
+from cpmmal.files.tables.labels import NOTHING, TIME_UNITS, unquoted
+
+_FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x", "on", "ja", "wahr", "✓"], True)
+_FLAGS |= dict.fromkeys(["no", "n", "false", "0", "off", "nein", "falsch"], False)
+_NUMBER = re.compile(
+    r"[$€£¥]? ?(?P<sign>[-+]?)(?P<digits>[0-9.,][0-9.,' ]{0,60}?)(?P<power>e[-+]?[0-9]{1,3})?"
+    r" ?(?P<unit>[a-z]+\.?|[$€£¥])?"
+)
+_COUNTED_UNITS = {"pcs", "pc", "pieces", "units", "usd", "eur", *"$€£¥"}
+_PLAIN = re.compile(r"([0-9]+[.,]?[0-9]*|[.,][0-9]+)")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_STATION = re.compile(r"(?:work ?station|station|stn|st|ws|s)[ .#-]*(?=[0-9]+$)")
+_ITEM = re.compile(rf"\s*({QUOTED.pattern})\s*(?=[,;\n]|$)|([^,;\n]+)")
+_RETYPE = "format the cell as Text and type the list again, such as 2; 3"
+
+log = logging.getLogger(__name__)
+
+
+def usable(cell: Cell) -> str | int | float | bool:
+    if isinstance(cell.value, Unusable):
+        raise cell.error(f"{cell.value.shown} {cell.value.cause}")
+    return cell.value
+
+
+def is_nothing(cell: Cell) -> bool:
+    return isinstance(cell.value, str) and (not cell.value or cell.value.casefold() in NOTHING)
+
+
+def _match_number(text: str) -> re.Match[str] | None:
+    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).lower().replace("−", "-"))
+    if not match or not (_PLAIN.fullmatch(match["digits"]) or _GROUPED.fullmatch(match["digits"])):
+        return None
+    unit = (match["unit"] or "").rstrip(".")
+    return match if not unit or unit in TIME_UNITS or unit in _COUNTED_UNITS else None
+
+
+def is_number(cell: Cell) -> bool:
+    if isinstance(cell.value, str):
+        return cell.value.isdecimal() or _match_number(cell.value) is not None
+    return not isinstance(cell.value, bool | Unusable)
+
+
+def name(cell: Cell) -> str:
+    """1, 1.0 and "1" are one name, but 1.10 is not 1.1."""
+    value = usable(cell)
+    if isinstance(value, str):
+        whole = re.fullmatch(r"([0-9]+)[.,]0+", value)
+        return whole[1] if whole else unquoted(value)
+    return str(value).upper() if isinstance(value, bool) else f"{value:.15g}"
+
+
+class Values:
+    """Reads cells, and keeps one file to one decimal mark and one unit of time.
+
+    Whether 1,234 is above a thousand shows only in the file's other numbers. So `mark` starts
+    as None; if there are such doubts after a first reading, `settle` finds it for a second.
+    """
+
+    def __init__(self, mark: str | None = None) -> None:
+        self.mark = mark
+        self._marks_seen: set[str] = set()
+        self._doubts: list[tuple[Cell, str, bool]] = []
+        self._unit: tuple[str, Cell] | None = None
+
+    def read(self, cell: Cell, field: Field) -> Any:
+        """The value for the field, or None if the cell gives none."""
+        if field.holds == "text":
+            text = cell.value
+            return (unquoted(text) if isinstance(text, str) else str(text)) or None
+        if field.holds == "word" and cell.value != "" and str(cell.value) not in "-–—":
+            return unicodedata.normalize("NFKC", str(usable(cell))).casefold().rstrip(".")
+        if is_nothing(cell):
+            return None
+        if field.holds == "flag":
+            if (flag := _FLAGS.get(name(cell).casefold().rstrip("."))) is None:
+                raise cell.error(f"expected yes or no, got {quote(cell.value)}")
+            return flag
+        if field.holds == "counts":
+            return self._counts(cell)
+        if field.holds == "count" and isinstance(cell.value, str):
+            if prefix := _STATION.match(cell.value.lower()):
+                cell = cell._replace(value=cell.value[prefix.end() :])
+            return self.number(cell, is_count=True)
+        return self.number(cell, is_time=field.holds == "time")
+
+    def number(self, cell: Cell, *, is_count: bool = False, is_time: bool = False) -> Number:
+        value = usable(cell)
+        if not isinstance(value, str | bool):
+            return value
+        text = str(value)
+        if text.isascii() and text.isdigit() and len(text) < 20:
+            return int(text)
+        if not (match := _match_number(text)):
+            cure = "; type its result" if text.startswith("=") else ""
+            raise cell.error(f"expected a number, got {quote(text)}{cure}")
+        if is_time:
+            self.note_unit(TIME_UNITS.get((match["unit"] or "").rstrip("."), ""), cell)
+        digits = match["digits"]
+        mark = "." if match["power"] and "." in digits else self._mark_of(digits, cell, is_count)
+        digits = re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
+        return Decimal(match["sign"] + digits + (match["power"] or ""))
+
+    def _mark_of(self, digits: str, cell: Cell, is_count: bool) -> str:
+        if doubt := _EITHER_WAY.fullmatch(digits):
+            if is_count and not digits.endswith("000"):
+                return ""
+            self._doubts.append((cell, doubt[1], is_count))
+            return self.mark or "."
+        if grouped := _GROUPED.fullmatch(digits):
+            mark = grouped[2] or {",": ".", ".": ","}.get(grouped[1], "")
+        else:
+            mark = digits.strip("0123456789")
+        self._marks_seen.add(mark)
+        return mark
+
+    def settle(self) -> bool:
+        """Find the decimal mark if a number hangs on it, and say whether to read again."""
+        if self.mark or not self._doubts:
+            return False
+        marks = self._marks_seen - {""}
+        self.mark = marks.pop() if len(marks) == 1 else "."
+        for cell, separator, is_count in self._doubts if len(self._marks_seen - {""}) != 1 else ():
+            # Where commas split the cells, they do not mark decimals.
+            if cell.sheet.delimiter == "," and (separator == "." or is_count):
+                continue
+            if separator == "." and not is_count and cell.sheet.delimiter != ";" and not marks:
+                log.info("%s: the point in %s is read as a decimal point", cell.place, cell.value)
+                break
+            raise cell.error(
+                f"the {quote(separator)} in {quote(cell.value)} may mark decimals or thousands; "
+                "say which mark is decimal with --decimal point or --decimal comma"
+            )
+        return self.mark != "."
+
+    def note_unit(self, unit: str, cell: Cell) -> None:
+        if unit and not self._unit:
+            self._unit = (unit, cell)
+        if unit and self._unit and unit != self._unit[0]:
+            raise cell.error(
+                f"{quote(cell.value)} is in {unit}, but {self._unit[1].place} is in "
+                f"{self._unit[0]}; give all times in one unit"
+            )
+
+    def _counts(self, cell: Cell) -> list[int] | None:
+        """`1, 3-5`."""
+        text = name(cell).casefold()
+        if text in ("any", "all"):
+            return None
+        counts: set[int] = set()
+        for item in re.findall(r"[^\s,;]+", re.sub(r" ?(?:[-–]|\.\.) ?", "-", text)):
+            if not (span := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", item)):
+                cure = f"; if Excel made it from a list, {_RETYPE}" if is_number(cell) else ""
+                raise cell.error(f"expected numbers such as 1, 3-5, got {quote(cell.value)}{cure}")
+            first, last = int(span[1]), int(span[2] or span[1])
+            if not first <= last <= MAX_STATIONS:
+                raise cell.error(f"expected rising numbers up to {MAX_STATIONS:,}, got {item}")
+            counts.update(range(first, last + 1))
+        return sorted(counts)
+
+
+class Names:
+    """The rows of a table, as other cells refer to them."""
+
+    def __init__(self, what: str, names: Iterable[str]) -> None:
+        self.what = what
+        self.known = dict.fromkeys(names)
+        self.mentioned: set[str] = set()
+        self._by_spelling: dict[str, str | None] = {}
+        for known in self.known:
+            key = _spelling(known)
+            self._by_spelling[key] = None if key in self._by_spelling else known
+
+    def find(self, text: str) -> str | None:
+        """The name that is meant, whatever its case or leading zeros, if only one can be."""
+        bare = unquoted(text)
+        return bare if bare in self.known else self._by_spelling.get(_spelling(bare))
+
+    def one(self, text: str, cell: Cell) -> str:
+        if (found := self.find(text)) is None:
+            raise cell.error(unknown(self.what, unquoted(text), self.known))
+        self.mentioned.add(found)
+        return found
+
+    def listed(self, cell: Cell) -> list[str]:
+        """The names in a cell, split by commas, semicolons, line ends or spaces."""
+        text = cell.value if isinstance(cell.value, str) else name(cell)
+        items = [(quoted or bare).strip() for quoted, bare in _ITEM.findall(text)]
+        items = [item for item in items if item]
+        if whole := self.find(text):
+            if len(items) > 1 and all(map(self.find, items)):
+                raise cell.error(
+                    f"{quote(text)} is both one {self.what} and a list of them; put each name in "
+                    "double quotes"
+                )
+            return [self.one(text, cell) and whole]
+        if is_nothing(cell) or name(cell) == "0":
+            return []
+        if re.fullmatch(r"[0-9]+\.[0-9]+", text):
+            raise cell.error(
+                f"there is no {self.what} {text}; if Excel made it from {text.replace('.', ',')}, "
+                + _RETYPE
+            )
+        words = (word for item in items for word in self._words(item))
+        return list(dict.fromkeys(self.one(word, cell) for word in words))
+
+    def _words(self, item: str) -> list[str]:
+        if self.find(item):
+            return [item]
+        words = [word for word in re.split(r"[\s&+/|]+", item) if word]
+        words = [word for word in words if word.casefold() != "and" or self.find(word)]
+        return words if any(map(self.find, words)) else [item]
+
+
+def _spelling(text: str) -> str:
+    if number := re.fullmatch(r"([0-9]+)(?:[.,]0+)?", text):
+        return number[1].lstrip("0") or "0"
+    return " ".join(text.casefold().split())
+
+
+def checked_name(cell: Cell) -> str:
+    try:
+        return records.label(name(cell))
+    except InputError as error:
+        raise cell.error(error.cause) from None

@@ -1,0 +1,271 @@
+"""A program that turns a workbook on standard input into its cells, as JSON on standard output.
+
+It runs in a process of its own, with little memory, because a damaged workbook can make a
+library abort or allocate without end. So that it starts at once, it imports nothing of cpmmal.
+
+calamine gives the values of xlsx and ods. It gives an error or an uncomputed formula as an empty
+cell, and allocates a sheet's whole rectangle, so the XML is surveyed for those first.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import json
+import posixpath
+import re
+import sys
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import IO, Any
+from xml.parsers import expat
+
+MAX_UNPACKED_BYTES = 256 * 2**20
+MAX_MEMORY_BYTES = 2**30
+
+Attributes = dict[str, str]
+_REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d+)")
+
+
+class Refusal(Exception):
+    """A cause to tell the user."""
+
+
+@dataclass
+class Survey:
+    """What a sheet holds besides its values. Rows and columns count from 0."""
+
+    height: int = 0
+    width: int = 0
+    faults: list[tuple[int, int, dict[str, str]]] = field(default_factory=list)
+    merges: list[tuple[int, int, int, int]] = field(default_factory=list)
+    """Top, left, bottom and right, inclusive."""
+
+    def reach(self, row: int, column: int) -> None:
+        self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
+
+
+def _parse(
+    stream: IO[bytes],
+    start: Callable[[str, Attributes], object],
+    end: Callable[[str], object] | None = None,
+    text: Callable[[str], object] | None = None,
+) -> None:
+    """Stream the XML through the handlers, which get tags without their prefix."""
+
+    def refuse_doctype(*_: object) -> None:
+        raise ValueError("no workbook declares entities")
+
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    parser.StartElementHandler = lambda tag, found: start(tag.rpartition(":")[2], found)
+    if end:
+        parser.EndElementHandler = lambda tag: end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler = text
+    parser.ParseFile(stream)
+
+
+def _local(attributes: Attributes) -> Attributes:
+    return {name.rpartition(":")[2]: value for name, value in attributes.items()}
+
+
+def _position(reference: str) -> tuple[int, int]:
+    if not (match := _REFERENCE.fullmatch(reference)):
+        raise ValueError(reference)
+    column = 0
+    for letter in match[1].upper():
+        column = 26 * column + ord(letter) - ord("A") + 1
+    return int(match[2]) - 1, column - 1
+
+
+class _XlsxSheet:
+    def __init__(self, never_computed: bool) -> None:
+        self.survey = Survey()
+        self.placeholders = ("", "0") if never_computed else ("",)
+        self.row = self.column = -1
+        self.tag = self.type = self.value = ""
+        self.is_formula = False
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        self.tag = tag
+        if tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+        elif tag == "c":
+            at = attributes.get("r")
+            self.row, self.column = _position(at) if at else (self.row, self.column + 1)
+            self.type, self.value, self.is_formula = attributes.get("t", "n"), "", False
+        elif tag in ("v", "is", "f"):
+            self.is_formula |= tag == "f"
+            self.survey.reach(self.row, self.column)
+        elif tag == "mergeCell":
+            first, _, last = attributes["ref"].partition(":")
+            self.survey.merges.append((*_position(first), *_position(last or first)))
+
+    def text(self, text: str) -> None:
+        if self.tag == "v":
+            self.value += text.strip()
+
+    def end(self, tag: str) -> None:
+        if tag != "c":
+            return
+        if self.type == "e":
+            self.survey.faults.append((self.row, self.column, {"error": self.value}))
+        elif self.is_formula and self.type == "n" and self.value in self.placeholders:
+            self.survey.faults.append((self.row, self.column, {"formula": "=..."}))
+
+
+def _survey_xlsx(archive: zipfile.ZipFile) -> dict[str, Survey]:
+    parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+
+    def elements(part: str, wanted: str) -> list[Attributes]:
+        found: list[Attributes] = []
+        with archive.open(parts[part]) as stream:
+            _parse(stream, lambda tag, its: tag == wanted and found.append(_local(its)))
+        return found
+
+    targets = {
+        link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"])).lower()[1:]
+        for link in elements("xl/_rels/workbook.xml.rels", "Relationship")
+    }
+    # Programs that cannot compute store 0 for each formula, and ask Excel to compute on opening.
+    never_computed = any(
+        settings.get("fullCalcOnLoad") in ("1", "true")
+        for settings in elements("xl/workbook.xml", "calcPr")
+    )
+    surveys = {}
+    for sheet in elements("xl/workbook.xml", "sheet"):
+        reader = _XlsxSheet(never_computed)
+        if sheet.get("state", "visible") == "visible":
+            with archive.open(parts[targets[sheet["id"]]]) as stream:
+                _parse(stream, reader.start, reader.end, reader.text)
+        surveys[sheet["name"]] = reader.survey
+    return surveys
+
+
+class _OdsBook:
+    def __init__(self) -> None:
+        self.surveys: dict[str, Survey] = {}
+        self.survey = Survey()
+        self.row = self.next_row = self.next_column = 0
+        self.error: dict[str, str] = {}
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        its = _local(attributes)
+        if tag == "table":
+            self.survey = self.surveys[its["name"]] = Survey()
+            self.next_row = 0
+        elif tag == "table-row":
+            self.row, self.next_column = self.next_row, 0
+            self.next_row += int(its.get("number-rows-repeated", 1))
+        elif tag in ("table-cell", "covered-table-cell"):
+            column = self.next_column
+            self.next_column += int(its.get("number-columns-repeated", 1))
+            self._cell(column, its, is_error=attributes.get("calcext:value-type") == "error")
+
+    def _cell(self, column: int, its: Attributes, is_error: bool) -> None:
+        self.error = {"error": ""} if is_error else {}
+        if any(name.endswith(("value", "value-type", "formula")) for name in its):
+            self.survey.reach(self.next_row - 1, self.next_column - 1)
+        if is_error or ("formula" in its and "value-type" not in its):
+            self.survey.faults.append((self.row, column, self.error or {"formula": "=..."}))
+        down, across = (int(its.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+        if down * across > 1:
+            self.survey.merges.append((self.row, column, self.row + down - 1, column + across - 1))
+
+    def text(self, text: str) -> None:
+        if self.error:
+            self.error["error"] += text.strip()
+
+
+def _survey(content: bytes) -> dict[str, Survey]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+        if size > MAX_UNPACKED_BYTES:
+            raise Refusal(
+                f"unpacks to {size // 2**20:,} MB, and the limit is {MAX_UNPACKED_BYTES // 2**20} "
+                "MB; copy the line into a workbook of its own"
+            )
+        if archive.testzip():  # also catches a part that is larger than it says
+            raise zipfile.BadZipFile
+        if "content.xml" not in archive.namelist():
+            return _survey_xlsx(archive)
+        book = _OdsBook()
+        with archive.open("content.xml") as stream:
+            _parse(stream, book.start, text=book.text)
+        return book.surveys
+
+
+def _require_size(shapes: dict[str, tuple[int, int]], max_rows: int, max_cells: int) -> None:
+    rows = cells = 0
+    for name, (height, width) in shapes.items():
+        rows, cells = rows + height, cells + height * width
+        if rows > max_rows or cells > max_cells:
+            raise Refusal(
+                f"sheet {name!r} reaches row {height:,} and column {width:,}, and a file's limit "
+                f"is {max_rows:,} rows and {max_cells:,} cells; delete what is not the line's"
+            )
+
+
+def _zipped_sheets(content: bytes, *limits: int) -> Iterator[dict[str, Any]]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    surveys = _survey(content)
+    _require_size({name: (s.height, s.width) for name, s in surveys.items()}, *limits)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    for about in book.sheets_metadata:
+        if about.visible != SheetVisibleEnum.Visible:
+            yield {"name": about.name, "hidden": True}
+        elif about.typ == SheetTypeEnum.WorkSheet:
+            survey = surveys[about.name]
+            rows: list[list[Any]] = book.get_sheet_by_name(about.name).to_python(False)
+            for row, column, fault in survey.faults:
+                rows += ([] for _ in range(row + 1 - len(rows)))
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = fault
+            yield {"name": about.name, "rows": rows, "merges": survey.merges}
+
+
+def _xls_sheets(content: bytes, *limits: int) -> Iterator[dict[str, Any]]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return {"error": xlrd.error_text_from_code[cell.value]}
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    _require_size({s.name: (s.nrows, s.ncols) for s in book.sheets()}, *limits)
+    for sheet in book.sheets():
+        yield {
+            "name": sheet.name,
+            "hidden": bool(sheet.visibility),
+            "rows": [list(map(value, row)) for row in sheet.get_rows()],
+            "merges": [(t, left, b - 1, right - 1) for t, b, left, right in sheet.merged_cells],
+        }
+
+
+def main() -> None:
+    if sys.platform != "win32":
+        import resource
+
+        with contextlib.suppress(ValueError, OSError):  # a lower limit may be set already
+            resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
+    content = sys.stdin.buffer.read()
+    read = _zipped_sheets if content.startswith(b"PK") else _xls_sheets
+    try:
+        answer: dict[str, Any] = {"sheets": list(read(content, *map(int, sys.argv[1:])))}
+    except Refusal as refusal:
+        answer = {"refusal": str(refusal)}
+    except ImportError as error:
+        answer = {"refusal": f"cannot be read without the package {error.name}; install it"}
+    sys.stdout.write(json.dumps(answer, default=lambda moment: {"date": str(moment)}))
+
+
+if __name__ == "__main__":
+    main()

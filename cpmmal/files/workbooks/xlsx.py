@@ -1,0 +1,140 @@
+"""Sections as an xlsx workbook, and station loads as its chart."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
+
+from cpmmal.core.errors import InputError, quote
+from cpmmal.core.view import Bar, Loads
+from cpmmal.files.sheets import Section, Written, by_sheet, held_by_a_float
+
+_MAX_COLUMNS, _MAX_LETTERS = 16_384, 32_767
+_WIDEST_COLUMN = 44
+_MOST_BARS = 72
+"""Beyond these, the chart shows only each station's busiest model."""
+_MOST_LAYERS = 40
+_MOST_LABELS = 500
+_COLOURS = ("#9DC3E6", "#F8CBAD", "#C5E0B4", "#FFE699", "#D9C3E9", "#B7E1DD")
+_CHART_SHEET = "Chart"
+
+
+def workbook(sections: Sequence[Section], loads: Loads | None = None) -> bytes:
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        styles = {
+            "header": book.add_format({"bold": True, "bg_color": "#DDEBF7", "bottom": 1}),
+            # As Text, so that Excel does not turn 2,3 or 1-3 into a number or a date when edited.
+            "text": book.add_format({"num_format": "@"}),
+        }
+        for name, own in by_sheet(sections).items():
+            _fill(book.add_worksheet(name), own, styles)
+        if loads:
+            _add_chart(book, loads, styles)
+    return out.getvalue()
+
+
+def _fill(sheet: Any, sections: Sequence[Section], styles: dict[str, Any], top: int = 0) -> None:
+    widths: dict[int, int] = {}
+    row = top
+    for section in sections:
+        if section.header:
+            _write_row(sheet, row, section.header, styles["header"], widths)
+            row += 1
+        for values in section.rows:
+            _write_row(sheet, row, values, styles["text"], widths)
+            row += 1
+        row += 1
+    for column, width in widths.items():
+        sheet.set_column(column, column, min(max(width + 2, 9), _WIDEST_COLUMN))
+    if len(sections) == 1 and sections[0].header and not top:
+        sheet.freeze_panes(1, 1)
+    sheet.ignore_errors({"number_stored_as_text": xl_range(0, 0, row, max(widths, default=0))})
+
+
+def _write_row(
+    sheet: Any, row: int, values: Sequence[Written], style: Any, widths: dict[int, int]
+) -> None:
+    """Never through `sheet.write`, which makes formulas and links out of text."""
+    if len(values) > _MAX_COLUMNS:
+        raise InputError(f"a workbook cannot hold {len(values):,} columns; use .json or .csv")
+    for column, value in enumerate(values):
+        if value is None or value == "":
+            continue
+        if not isinstance(value := held_by_a_float(value), str):
+            sheet.write_number(row, column, value)
+        elif len(value) > _MAX_LETTERS:
+            raise InputError(f"a workbook cannot hold a text as long as {quote(value)}; use .json")
+        else:
+            if value.startswith("<r>") and value.endswith("</r>"):
+                # XlsxWriter would store this as rich text's own XML, unescaped.
+                sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:], style)
+            else:
+                sheet.write_string(row, column, value, style)
+            if column + 1 < len(values) or len(value) < _WIDEST_COLUMN:  # else it runs on
+                widths[column] = max(widths.get(column, 0), len(value))
+
+
+def _add_chart(book: Any, loads: Loads, styles: dict[str, Any]) -> None:
+    """A stacked column for each station and model, with the cycle time as a line."""
+    bars = [(station.number, bar) for station in loads.stations for bar in station.bars]
+    title = "Work in each station"
+    if len(bars) > _MOST_BARS:
+        bars = [(s.number, max(s.bars, key=lambda bar: bar.load)) for s in loads.stations]
+        title += ", for its busiest model"
+    layers = [_layers(bar) for _, bar in bars]
+    depth = max(map(len, layers))
+    header = ["Bar", "Load", "Cycle time"]
+    header += [f"{what} {layer + 1}" for layer in range(depth) for what in ("Task", "Time")]
+    rows = [
+        [f"{number}: {bar.model}", bar.load, loads.cycle_time, *(x for pair in own for x in pair)]
+        for (number, bar), own in zip(bars, layers)
+    ]
+    top = 26  # the numbers stand under the chart
+    sheet = book.add_worksheet(_CHART_SHEET)
+    _fill(sheet, [Section(_CHART_SHEET, header, rows)], styles, top)
+
+    def series(column: int) -> dict[str, Any]:
+        return {
+            "name": header[column],
+            "categories": [_CHART_SHEET, top + 1, 0, top + len(rows), 0],
+            "values": [_CHART_SHEET, top + 1, column, top + len(rows), column],
+        }
+
+    chart = book.add_chart({"type": "column", "subtype": "stacked"})
+    for layer in range(depth):
+        column = 4 + 2 * layer
+        colour = _COLOURS[layer % len(_COLOURS)]
+        look: dict[str, Any] = {"fill": {"color": colour}, "border": {"color": "white"}}
+        # Labels point at cells: given as text, a name that starts with = would be a formula.
+        names = [
+            {"value": f"={_CHART_SHEET}!{xl_rowcol_to_cell(top + 1 + i, column - 1, True, True)}"}
+            if layer < len(own)
+            else {"delete": True}
+            for i, own in enumerate(layers)
+        ]
+        if len(bars) <= _MOST_BARS and sum(map(len, layers)) <= _MOST_LABELS:
+            look["data_labels"] = {"value": True, "custom": names, "font": {"size": 8}}
+        chart.add_series(series(column) | look | {"gap": 30})
+    line = book.add_chart({"type": "line"})
+    line.add_series(series(2) | {"line": {"color": "#C00000", "width": 1.5}})
+    chart.combine(line)
+    chart.set_title({"name": title})
+    chart.set_x_axis({"name": "Station: model"})
+    chart.set_y_axis({"name": "Time", "major_gridlines": {"visible": False}})
+    chart.set_legend({"position": "bottom", "delete_series": list(range(depth))})
+    chart.set_size({"width": min(max(720, 160 + 50 * len(bars)), 3000), "height": 500})
+    sheet.insert_chart(0, 0, chart)
+
+
+def _layers(bar: Bar) -> list[tuple[str, Fraction]]:
+    """The bar's tasks, with the last ones in one layer if a chart could not stack them all."""
+    shown, rest = list(bar.work[: _MOST_LAYERS - 1]), bar.work[_MOST_LAYERS - 1 :]
+    if len(rest) > 1:
+        return [*shown, (f"{len(rest)} more", sum((time for _, time in rest), Fraction(0)))]
+    return [*shown, *rest]

@@ -17,13 +17,13 @@ from cpmmal.balance.exact import by_all_means, decide
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.rules import Rules
 from cpmmal.core.budget import Budget
-from cpmmal.core.errors import InputError, TooLargeError, quote
+from cpmmal.core.errors import InputError, TooLargeError
 from cpmmal.core.limits import MAX_STATIONS
 from cpmmal.core.numbers import PLACES, counted, show
 from cpmmal.core.run import Run
 
 _SECONDS = 6.0
-_SHARE_OF_A_REMEDY = 1 / 4
+_SHARE_OF_A_REMEDY = 1 / 3
 _SHARE_OF_A_TRIAL = 1 / 8
 _STATIONS_ONLY = {"weights": {"length": 0, "duplication": 0}, "station_cost": 1}
 
@@ -42,32 +42,35 @@ def explain(run: Run[Any], line: Balance | None = None) -> None:
     ]
     everything = Rules.of(line)
     conflict = _narrowed(everything, budget)
-    is_told = conflict.is_one_long_task and any(
-        quote(conflict.tasks[0]) in note for note in run.notes
-    )
+    is_told = conflict.is_one_long_task and any(note.startswith("task ") for note in run.notes)
     if not is_told and (conflict != everything or not budget.over()):
         run.notes += ["These cannot all hold:", *(f"- {rule}" for rule in conflict.in_words())]
     run.notes += remedies
 
 
 def _narrowed(rules: Rules, budget: Budget) -> Rules:
-    """Drop ever smaller runs of each family of rules, while there is proved to be no plan."""
+    """Drop whole families of rules, then ever shorter runs, while there is still no plan."""
+    for family in Rules.FAMILIES:
+        rules = _without_runs(rules, family, len(getattr(rules, family)), budget)
     for family in Rules.FAMILIES:
         for size in _halves(len(getattr(rules, family))):
-            start = 0
-            while start < len(members := getattr(rules, family)) and not budget.over():
-                fewer = attrs.evolve(rules, **{family: members[:start] + members[start + size :]})
-                trial = budget.part(budget.remaining * _SHARE_OF_A_TRIAL)
-                run = _solved(decide, fewer.as_line, trial)
-                if run and run.settled and run.objective is None:
-                    rules = fewer
-                else:
-                    start += size
+            rules = _without_runs(rules, family, size, budget)
+    return rules
+
+
+def _without_runs(rules: Rules, family: str, size: int, budget: Budget) -> Rules:
+    start = 0
+    while start < len(members := getattr(rules, family)) and not budget.over():
+        fewer = attrs.evolve(rules, **{family: members[:start] + members[start + size :]})
+        run = _solved(decide, fewer.as_line, budget.part(budget.remaining * _SHARE_OF_A_TRIAL))
+        if run and run.settled and run.objective is None:
+            rules = fewer
+        else:
+            start += size
     return rules
 
 
 def _halves(count: int) -> Iterator[int]:
-    yield count
     while count > 1:
         yield (count := math.ceil(count / 2))
 

@@ -41,10 +41,10 @@ class Parameters:
     population: int = attrs.field(default=500, converter=records.ordinal)
     generations: int = attrs.field(default=1000, converter=records.whole)
     """The most in one phase: maxg."""
-    patience: int = attrs.field(default=50, converter=records.ordinal)
+    patience: int = attrs.field(default=100, converter=records.ordinal)
     """Generations without a better plan that end a phase: Hmax."""
     crossover_rate: Fraction = attrs.field(default=Fraction(4, 5), converter=_probability)
-    mutation_rate: Fraction = attrs.field(default=Fraction(1, 10), converter=_probability)
+    mutation_rate: Fraction = attrs.field(default=Fraction(1, 5), converter=_probability)
     attempts: int = attrs.field(default=100, converter=records.ordinal)
     """Random draws for each first chromosome, before an infeasible one is let in."""
 

@@ -31,20 +31,21 @@ class Rules:
     zoned: tuple[str, ...]
     """The tasks that must stay in their allowed stations."""
     tasks: tuple[str, ...]
-    """The tasks that take their time, and whose moves count."""
+    """The tasks that take their time, and whose moves count; the shortest are first to go."""
     arcs: tuple[tuple[str, str, str | None], ...]
     """(predecessor, task, model), with None for all models."""
 
     @classmethod
     def of(cls, line: Balance) -> Rules:
         settings = ("max_moves", "max_stations", "takt")
+        by_time = sorted(line.needed_tasks, key=lambda task: max(task.times.values()))
         return cls(
             line,
             limits=tuple(name for name in settings if getattr(line, name) is not None),
             apart=line.apart,
             together=line.together,
             zoned=tuple(task.name for task in line.needed_tasks if task.stations),
-            tasks=tuple(task.name for task in line.needed_tasks),
+            tasks=tuple(task.name for task in by_time),
             arcs=tuple(
                 (before, task.name, model)
                 for task in line.tasks
@@ -102,7 +103,8 @@ class Rules:
             yield f"at most {counted(line.max_moves or 0, 'task')} may move"
         if self.tasks:
             noun = "task" if len(self.tasks) == 1 else "tasks"
-            yield f"the line does {noun} {_some(map(self._task_in_words, self.tasks))}"
+            in_file_order = filter(set(self.tasks).__contains__, line.task_named)
+            yield f"the line does {noun} {_some(map(self._task_in_words, in_file_order))}"
         if self.arcs:
             yield "precedence: " + _some(
                 f"{quote(earlier)} before {quote(name)}" + (f" for {quote(model)}" if model else "")

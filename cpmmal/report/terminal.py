@@ -26,7 +26,8 @@ def printable(line: str) -> str:
 
 
 def print_result(result: Result) -> None:
-    print(printable(f"{result.problem.name or 'Line'} ({result.problem.kind}, {result.method})\n"))
+    title = f"{result.problem.name or 'Line'} ({result.problem.kind}, {result.method})"
+    print(printable(title), end="\n\n")
     print_blocks(result_blocks(result))
     print(verdict(result))
     for note in result.notes:

@@ -4,13 +4,13 @@ import attrs
 import numpy as np
 import pytest
 from ortools.linear_solver import pywraplp
-from shipped import best_known, instance
 
 import cpmmal
 from cpmmal import Balance, Model, Task
 from cpmmal.balance.line import Line
 from cpmmal.balance.thesis import operators
 from cpmmal.balance.thesis.chromosome import GENE, Chromosome, Encoding
+from shipped import best_known, instance
 
 SEVEN_TASKS = cpmmal.read(instance("seven-tasks"))
 QUICK = {"population": 60, "patience": 8}

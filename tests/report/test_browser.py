@@ -1,0 +1,108 @@
+"""Pages as headless Chromium lays them out and prints them."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+import cpmmal
+from cpmmal import Assignment, Balance, Model, Plan, Task
+from cpmmal.report.html import result_fragment
+from report.pages import SEVEN_TASKS, THESIS_PLAN, result_of
+from shipped import instance
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --window-size=1100,900"
+)
+NAMES = ["<script>alert(1)</script>", "=1+1", "[bold]", '"><img src=x>', "a &amp; b", "Größe  組立"]
+
+# The report allows no script, so this one runs beside its fragment.
+MEASURE = """<pre id="found"></pre><script>
+const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+  && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 4;
+found.textContent = JSON.stringify([...document.querySelectorAll("article")].map(page => {
+  const faults = page.scrollWidth > page.clientWidth ? ["the page is too wide"] : [];
+  for (const chart of page.querySelectorAll("svg")) {
+    const frame = chart.getBoundingClientRect();
+    const labels = [...chart.querySelectorAll("text")]
+      .map(label => [label.textContent, label.getBoundingClientRect()]);
+    labels.forEach(([words, box], index) => {
+      if (box.left < frame.left - 1 || box.right > frame.right + 1
+          || box.top < frame.top - 1 || box.bottom > frame.bottom + 1)
+        faults.push(words + " is cut");
+      if (box.height < 10) faults.push(words + " is too small");
+      for (const [other, otherBox] of labels.slice(0, index))
+        if (overlap(box, otherBox)) faults.push(words + " covers " + other);
+    });
+  }
+  return {
+    faults,
+    text: page.innerText,
+    charts: page.querySelectorAll("svg").length,
+    active: page.querySelectorAll("script, img, link, iframe, [href], [src]").length,
+  };
+}));
+</script>"""
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
+
+
+def browse(page, *flags):
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    command = [CHROMIUM, *FLAGS.split(), f"--user-data-dir={page.parent / 'profile'}", *flags]
+    command += ["--no-sandbox"] * as_root + [page.as_uri()]
+    return subprocess.run(command, capture_output=True, check=True, timeout=300).stdout.decode()
+
+
+def quick(name):
+    return cpmmal.hybrid(cpmmal.read(instance(name)), cp=False, work_limit=0.3)
+
+
+def with_odd_names():
+    tasks = [Task(name, dict.fromkeys(NAMES[:2], 2), NAMES[:n]) for n, name in enumerate(NAMES)]
+    models = [Model(name) for name in NAMES[:2]]
+    line = Balance(name=NAMES[0], models=models, tasks=tasks, cycle_time=4, motion="continuous")
+    stations = {name: 1 + n // 2 for n, name in enumerate(NAMES)}
+    return result_of(line, Plan(NAMES[:2], [Assignment(name, stations) for name in NAMES[:2]]))
+
+
+RESULTS = {
+    "seven tasks": lambda: result_of(SEVEN_TASKS, THESIS_PLAN),
+    "odd names": with_odd_names,
+    "330 tasks": lambda: quick("balance-330x100"),
+    "makespan": lambda: quick("makespan-20"),
+    "jit": lambda: quick("jit-10x15x12"),
+    "bypass": lambda: quick("bypass-p01"),
+}
+
+
+@pytest.fixture(scope="module")
+def measured(tmp_path_factory):
+    page = tmp_path_factory.mktemp("browser") / "all.html"
+    fragments = "".join(result_fragment(make()) for make in RESULTS.values())
+    page.write_text(f'<!DOCTYPE html><meta charset="utf-8">{fragments}{MEASURE}', encoding="utf-8")
+    found = re.search('<pre id="found">(.*?)</pre>', browse(page, "--dump-dom"), re.DOTALL)
+    return dict(zip(RESULTS, json.loads(html.unescape(found[1])), strict=True))
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_labels_are_whole_legible_and_apart_and_nothing_runs_or_loads(measured, name):
+    assert measured[name]["charts"] > 0
+    assert measured[name]["faults"] == []
+    assert measured[name]["active"] == 0
+
+
+def test_names_appear_as_typed(measured):
+    assert [name for name in NAMES if name not in measured["odd names"]["text"]] == []
+
+
+def test_a_saved_report_prints_on_a_few_pages(tmp_path):
+    cpmmal.write(result_of(SEVEN_TASKS, THESIS_PLAN), tmp_path / "plan.html")
+    browse(tmp_path / "plan.html", f"--print-to-pdf={tmp_path / 'plan.pdf'}")
+    assert len(re.findall(rb"/Type /Page\b", (tmp_path / "plan.pdf").read_bytes())) in (2, 3)

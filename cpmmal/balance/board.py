@@ -12,7 +12,7 @@ from cpmmal.core.run import Run
 
 
 class Board:
-    """The best layout, and proved lower bounds on cost, stations and cycle. Safe from any thread."""
+    """The best layout, and proved bounds on cost, stations and cycle. Safe from any thread."""
 
     def __init__(self, run: Run[Balance], *, any_plan_will_do: bool = False) -> None:
         self.run = run

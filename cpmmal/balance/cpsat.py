@@ -7,14 +7,16 @@ this station", on which precedence is a plain implication.
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, product
+from operator import mul
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cpmmal.balance.layout import SKIPPED, Layout
+from cpmmal.balance.scope import Scope
 from cpmmal.core.budget import Budget
 from cpmmal.core.numbers import require_fit
 from cpmmal.engines.cpsat import Values
@@ -23,35 +25,12 @@ Literal = Any
 """A CP-SAT literal, or True or False."""
 Sum = cp_model.LinearExpr
 
+_FEW_UNITS = 10
+"""Up to here, each run of units bounds a station's length directly."""
+
 
 class OutOfTimeError(Exception):
     """The budget ended while a model was being built."""
-
-
-@dataclass(frozen=True)
-class Scope:
-    """The plans that a model covers: those with the rows of `frame`, `stations` many stations,
-    and each task between its `earliest` and `latest` station (by row and task).
-
-    Tasks that have one choice must keep precedence among themselves.
-    """
-
-    frame: Layout
-    earliest: np.ndarray
-    latest: np.ndarray
-    stations: range
-    frees_sequence: bool = False
-    orders: np.ndarray | None = None
-    """For each row, an order of the tasks along which stations may not fall."""
-
-    @property
-    def size(self) -> int:
-        """About how many literals and constraints the model takes."""
-        line, frame = self.frame.line, self.frame
-        choices = np.where(frame.stations == SKIPPED, 0, self.latest - self.earliest).clip(0)
-        size = int(choices.max(axis=0).sum() if line.is_tied else choices.sum())
-        options = len(frame.models) if self.frees_sequence else 1
-        return size + len(frame.sequence) * options * min(self.stations[-1], size) // 3
 
 
 class LineModel:
@@ -164,18 +143,38 @@ class LineModel:
             self._costs.append((line.cycle_price, limit, line.capacity))
         if self._scope.frees_sequence:
             self._add_sequence()
-        for station in range(len(fixed)):
-            loads = [_weighted(terms[station][row]) + int(fixed[station, row]) for row in rows]
-            pooled = [sum(load * int(count) for load, count in zip(loads, frame.counts))]
-            for load in pooled if line.pools_loads else loads:
-                model.add(load <= limit)
-            if line.is_sequenced:
-                if self._launches or any(terms[station].values()):
-                    self._add_length(loads)
-                elif fixed[station].any():
-                    length = int(frame.lengths_of(fixed[[station]])[0])
-                    self._costs.append((line.length_price, length, length))
-            self._mind_the_time(2e-5 * len(rows))
+        is_affected = [self._scope.frees_sequence or k in terms for k in range(len(fixed))]
+        loads = [
+            [_weighted(terms[station][row]) + int(fixed[station, row]) for row in rows]
+            for station in np.flatnonzero(is_affected).tolist()
+        ]
+        untouched = fixed[~np.array(is_affected)]
+        work = (times.sum(axis=1) - untouched.sum(axis=0)).tolist()
+        if line.pools_loads:
+            counts = frame.counts.tolist()
+            pooled = [sum(map(mul, station, counts)) for station in loads]
+            self._add_room([limit] * len(loads), pooled, sum(map(mul, work, counts)))
+        for row in () if line.pools_loads else rows:
+            self._add_room([limit] * len(loads), [station[row] for station in loads], work[row])
+        peak = (untouched @ frame.counts if line.pools_loads else untouched).max(initial=0)
+        model.add(limit >= int(peak))
+        if line.is_sequenced:
+            lengths = [self._add_length(station) for station in loads]
+            total = model.new_int_var(0, len(loads) * line.capacity, "")
+            model.add(total == sum(lengths))
+            for row in rows:
+                self._add_room(lengths, [station[row] for station in loads], work[row], total)
+            settled = sum(frame.lengths_of(untouched).tolist())
+            self._costs.append((line.length_price, total + settled, len(fixed) * line.capacity))
+
+    def _add_room(self, limits: list[Any], loads: list[Any], work: int, total: Any = None) -> None:
+        """Each load is within its limit. The room left has a known sum, so that room wasted in one
+        station tightens all the others."""
+        rooms = [self.model.new_int_var(0, self._line.capacity, "") for _ in loads]
+        for room, load, limit in zip(rooms, loads, limits):
+            self.model.add(load + room == limit)
+        self.model.add(sum(rooms) + work == (sum(limits) if total is None else total))
+        self._mind_the_time(5e-5 * len(loads))
 
     def _add_sequence(self) -> None:
         frame, model = self._frame, self.model
@@ -201,26 +200,34 @@ class LineModel:
         is_single = self._frame.counts[row] == self._frame.counts[twin] == 1
         return is_single and all(np.array_equal(bound[row], bound[twin]) for bound in bounds)
 
-    def _add_length(self, row_loads: list[Any]) -> None:
+    def _add_length(self, row_loads: list[Any]) -> Any:
         line, model = self._line, self.model
         longest = line.capacity
         loads = [model.new_int_var(0, longest, "") for _ in row_loads]
         length = model.new_int_var(0, longest, "")
         for load, expression in zip(loads, row_loads):
             model.add(load == expression)
-            model.add(length >= load)
         in_order = [loads[row] for row in self._frame.sequence.tolist()]
         if self._launches:
             in_order = [model.new_int_var(0, longest, "") for _ in self._launches]
             for load, options in zip(in_order, self._launches):
                 for row_load, is_launched in zip(loads, options):
                     model.add(load >= row_load).only_enforce_if(is_launched)
-        starts = [model.new_int_var(0, longest, "") for _ in in_order]
-        for position, load in enumerate(in_order):
-            model.add(starts[(position + 1) % len(starts)] >= starts[position] + load - line.cycle)
-            model.add(length >= starts[position] + load)
-        self._costs.append((line.length_price, length, longest))
+        units = len(in_order)
+        if units <= _FEW_UNITS:
+            for first, count in product(range(units), range(2, units)):
+                run = (in_order * 2)[first : first + count]
+                model.add(length >= sum(run) - (count - 1) * line.cycle)
+        else:
+            # Two laps, not a ring: bounds would creep around a ring one unit at a time.
+            reached: Any = in_order[0]
+            for load in (in_order * 2)[1:-2]:
+                before, reached = reached, model.new_int_var(0, longest, "")
+                model.add(reached >= load)
+                model.add(reached >= before + load - line.cycle)
+                model.add(length >= reached)
         self._mind_the_time(5e-5 * len(in_order))
+        return length
 
     def _stations_doing(self, task: int) -> dict[int, Literal]:
         """For each station that might do the task, in any lane, whether it does."""
@@ -294,7 +301,7 @@ class LineModel:
             self._clause(_negated(literal), *its_doers)
 
     def _add_move_limit(self, most: int) -> None:
-        """Today's stations are matched, in order, to the plan's; a kept task is only at its match."""
+        """Today's stations are matched in order to the plan's; a kept task is only at its match."""
         model, today = self.model, self._line.today
         kept = []
         passed: Any = 0

@@ -60,7 +60,7 @@ def _in_every_order(layout: Layout) -> Iterator[Layout]:
 
 
 class _Walk:
-    """Fills station after station with every set of the remaining jobs that keeps order and fits."""
+    """Fills station after station with every set of jobs that keeps order and fits."""
 
     def __init__(self, frame: Layout, graphs: list[Precedence], budget: Budget) -> None:
         self._line = line = frame.line
@@ -126,8 +126,8 @@ def _refuse_too_many(line: Line, graphs: list[Precedence]) -> None:
 
 
 def _count_assignments(graph: Precedence, stations: int) -> tuple[int, bool]:
-    """The ways to put the clusters into the stations in order, loads and empty stations aside, and
-    whether that count is exact."""
+    """The ways to put the clusters into the stations in order, loads and empty stations aside,
+    and whether that count is exact."""
     count = len(graph.clusters)
     before = [0] * count
     for first, second in graph.cluster_arcs:

@@ -2,36 +2,32 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from cpmmal.balance.board import Board
 from cpmmal.balance.evenness import finishing
 from cpmmal.balance.hybrid import Breeder, first_search
 from cpmmal.balance.problem import Balance
-from cpmmal.balance.search.drive import search, search_decides
+from cpmmal.balance.proof import Proof
+from cpmmal.balance.search.drive import search_decides
 from cpmmal.balance.start import open_board
 from cpmmal.core.budget import Budget
-from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
-
-if TYPE_CHECKING:
-    from cpmmal.balance.proof import Proof
 
 
 def by_search(run: Run[Balance]) -> None:
     board = open_board(run)
-    if not search_decides(board.line) and not run.settled:
-        run.notes.append(
-            "the search does not decide lengths, duplication, zones or moves; --engine auto does"
-        )
     with finishing(board) as budget:
-        search(board, budget)
+        first_search(board, budget, share=search_decides(board.line))
+        Proof(board).by_program(budget)
+        if not budget.over():
+            run.notes.append("the search can go no further on this line; --engine auto can")
 
 
 def by_cpsat(run: Run[Balance]) -> None:
     board = open_board(run)
     with finishing(board) as budget:
-        _prove(board, _open_proof(board, budget), budget)
+        Proof(board).by_cpsat(budget)
+        if not budget.over():
+            run.notes.append("this line is too large for one CP-SAT model; try --engine auto")
 
 
 def by_all_means(run: Run[Balance]) -> None:
@@ -46,34 +42,28 @@ def decide(run: Run[Balance]) -> None:
 
 
 def _combine(board: Board, budget: Budget) -> None:
-    """The search first, then the GA for a plan that cuts CP-SAT's work, then both together."""
-    line = board.line
+    """The station search, then the GA for a plan that cuts the proof's work, then all together."""
+    line, proof = board.line, Proof(board)
     is_one_load = len(line.models) == 1 or line.pools_loads
     tightest = first_search(board, budget, (0.9 if is_one_load else 0.6) * search_decides(line))
     breeder = Breeder(board, tightest, use_cp=False)
-    breeder.breed(budget.part(min(0.1 * budget.remaining, 5e-4 * len(line.tasks) ** 2)))
-    if (proof := _open_proof(board, budget)) and budget.workers > 1:
-        budget.in_parallel(lambda part: _prove(board, proof, part), breeder.breed)
-    elif proof:
-        _prove(board, proof, budget.part(0.7 * budget.remaining))
-    breeder.breed(budget)
+    breeder.breed(budget.part(min(0.1 * budget.remaining, 3e-4 * len(line.tasks) ** 2)))
 
+    def program_first(budget: Budget) -> None:
+        proof.by_program(budget)
+        proof.by_cpsat(budget)
+        breeder.breed(budget)
 
-def _open_proof(board: Board, budget: Budget) -> Proof | None:
-    if budget.over():
-        return None
-    from cpmmal.balance.proof import Proof  # CP-SAT takes half a second to load
+    def plans_first(budget: Budget) -> None:
+        breeder.breed(budget.part(0.2 * budget.remaining))
+        if proof.is_in_the_program:
+            proof.by_cpsat(budget.part(0.7 * budget.remaining))
+        breeder.breed(budget)
 
-    try:
-        return Proof(board)
-    except TooLargeError as error:
-        board.run.notes.append(f"CP-SAT was left out: {error}")
-        return None
-
-
-def _prove(board: Board, proof: Proof | None, budget: Budget) -> None:
-    try:
-        if proof:
-            proof.pursue(budget)
-    except TooLargeError as error:
-        board.run.notes.append(f"CP-SAT was left out: {error}")
+    if budget.workers > 1:
+        budget.in_parallel(program_first, plans_first)
+    else:
+        proof.by_program(budget.part(0.4 * budget.remaining))
+        breeder.breed(budget.part(0.2 * budget.remaining))
+        proof.by_cpsat(budget.part(0.7 * budget.remaining))
+        breeder.breed(budget)

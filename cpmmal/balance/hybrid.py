@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import threading
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from cpmmal.balance.board import Board
@@ -9,18 +13,18 @@ from cpmmal.balance.evenness import finishing
 from cpmmal.balance.layout import Layout
 from cpmmal.balance.operators import Annealing, Child, Parents, individual, matching_rows
 from cpmmal.balance.problem import Balance
+from cpmmal.balance.proof import Proof
 from cpmmal.balance.search.drive import search, search_decides
 from cpmmal.balance.start import greedy_layout, open_board, todays_layout
 from cpmmal.core.budget import Budget
-from cpmmal.core.errors import TooLargeError
 from cpmmal.core.kind import lazy
 from cpmmal.core.result import OperatorStats
 from cpmmal.core.run import Run
 from cpmmal.engines.genetic import Operator, Population, evolve
 
 _POPULATION = 8
-_SMALL_MODEL = 2_500
-"""Up to this size, CP-SAT stands a chance on the whole line."""
+_SMALL_LINE, _SMALL_MODEL = 62, 2_500
+"""Up to so many tasks and literals, exact methods stand a chance on the whole line."""
 
 
 def solve(run: Run[Balance], use_cp: bool) -> None:
@@ -31,7 +35,7 @@ def solve(run: Run[Balance], use_cp: bool) -> None:
         gain = int(board.best_cost != before)
         seconds = budget.elapsed - started
         run.operators.append(OperatorStats("station search", False, 1, gain, gain, seconds))
-        run.operators += Breeder(board, tightest, use_cp, proves=use_cp).breed(budget)
+        run.operators += Breeder(board, tightest, use_cp, proves=True).breed(budget)
 
 
 def first_search(board: Board, budget: Budget, share: float = 0.0) -> Layout | None:
@@ -51,7 +55,8 @@ class Breeder:
         self._use_cp = use_cp
         self._proves = proves
         self._population = Population(_POPULATION, _distance, too_close=0.08)
-        self._proof: object = None
+        self._proof = Proof(board)
+        self._proving = threading.Lock()
 
     def breed(self, budget: Budget) -> list[OperatorStats]:
         if budget.over():
@@ -74,7 +79,9 @@ class Breeder:
     def _operators(self, misfits: list[Layout]) -> list[Operator[Layout]]:
         line, annealing = self._board.line, Annealing(self._board, misfits)
         has_prices = line.is_sequenced or any(line.duplication_prices)
+        is_small = self._proves and len(line.tasks) <= _SMALL_LINE
         offered = [
+            (is_small, Operator("dynamic program", self._prove, parents=0)),
             (has_prices, Operator("anneal line", annealing.whole_line, share=2)),
             (has_prices, Operator("anneal stretch", annealing.stretch, share=2)),
             (
@@ -101,24 +108,24 @@ class Breeder:
                 ),
                 (True, Operator("solve differences", repair.differences, 2, cp=True, share=0.3)),
                 (True, Operator("repair offspring", repair.mend, 0, cp=True, share=0.2)),
-                (self._proves, Operator("solve whole line", self._prove, 0, cp=True, share=0.5)),
+                (is_small, Operator("solve whole line", self._solve_whole, 0, cp=True, share=0.5)),
             ]
         return [operator for applies, operator in offered if applies]
 
     def _prove(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
-        """On a small line, CP-SAT raises the bound until it meets the best plan."""
-        from cpmmal.balance.proof import Proof
+        """On a small line, raise the bound until it meets the best plan."""
+        return self._gain_of(self._proof.by_program, budget)
 
+    def _solve_whole(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        return self._gain_of(partial(self._proof.by_cpsat, largest_model=_SMALL_MODEL), budget)
+
+    def _gain_of(self, work: Callable[[Budget], None], budget: Budget) -> Child:
         before = self._board.best
-        try:
-            if self._proof is None:
-                self._proof = False
-                proof = Proof(self._board)
-                self._proof = proof if proof.size <= _SMALL_MODEL or before is None else False
-            if isinstance(proof := self._proof, Proof):
-                proof.pursue(budget.part(0.3 + 0.25 * budget.elapsed, workers=1))
-        except TooLargeError:
-            self._proof = False
+        if self._proving.acquire(blocking=False):
+            try:
+                work(budget.part(0.1 + 0.2 * budget.elapsed, workers=1))
+            finally:
+                self._proving.release()
         best = self._board.best
         return individual(best) if best and best is not before else None
 

@@ -1,21 +1,22 @@
-"""Proves a line with CP-SAT, split into cases by station count and launch order."""
+"""Proves a line case by case: one for each station count and launch order."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from cpmmal.balance.board import Board
-from cpmmal.balance.cpsat import LineModel, OutOfTimeError, Scope
 from cpmmal.balance.layout import Layout
 from cpmmal.balance.line import Line
 from cpmmal.balance.packing import Packing
+from cpmmal.balance.scope import Scope
+from cpmmal.balance.search import deepening
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InternalError, TooLargeError
-from cpmmal.engines import cpsat
 from cpmmal.engines.sequences import count_sequences, distinct_cycles
 
 _LARGEST_MODEL = 120_000
@@ -27,11 +28,13 @@ _SINGLE_COUNTS = 2
 """The lowest station counts get a case each, and the others share one."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Case:
     stations: range
     sequence: np.ndarray | None
     bound: float = 0
+    program: deepening.Deepening | None = None
+    is_beyond_the_program: bool = False
 
 
 class Proof:
@@ -40,38 +43,59 @@ class Proof:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._line = line = board.line
-        pieces = _rows_needed(line)
-        if len(line.tasks) > _MOST_TASKS or pieces.sum() * len(line.tasks) > _MOST_JOBS:
-            raise TooLargeError("this line is too large for a CP-SAT model")
-        self._frame = Layout.by_model(line, np.zeros_like(line.times)).split(pieces)
-        self._cases = [
-            _Case(stations, sequence)
-            for stations in self._station_ranges()
-            for sequence in _sequences(self._frame)
-        ]
-        self._work_before, self._work_after = _work_around(self._frame)
-        if not self._open_cases():
-            self._publish()
-        elif self.size > _LARGEST_MODEL:
-            raise TooLargeError("this line is too large for a CP-SAT model")
+        self._pieces = _rows_needed(line)
+        jobs = int(self._pieces.sum()) * len(line.tasks)
+        self._is_too_large = len(line.tasks) > _MOST_TASKS or jobs > _MOST_JOBS
 
     @property
-    def size(self) -> int:
-        """Of the next case's model."""
-        return next((self._scope(case).size for case in self._open_cases()), 0)
+    def is_in_the_program(self) -> bool:
+        return not self._is_too_large and any(case.program for case in self._cases)
 
-    def pursue(self, budget: Budget) -> None:
-        while (cases := self._open_cases()) and not budget.over():
-            cases = [case for case in cases if self._scope(case).size <= _LARGEST_MODEL]
-            if not cases:
-                return
-            for index, case in enumerate(cases):
-                waiting = [other for other in cases[index:] if self._is_open(other)]
-                if waiting and waiting[0] is case:
+    def by_program(self, budget: Budget) -> None:
+        """Work on the cases that suit the priced dynamic program."""
+
+        def suits(case: _Case) -> bool:
+            is_single = len(self._scope(case).stations) == 1 and case.sequence is not None
+            return is_single and not case.is_beyond_the_program
+
+        if not self._is_too_large and deepening.suits(self._frame):
+            self._pursue(budget, suits, self._run_program)
+
+    def by_cpsat(self, budget: Budget, largest_model: int = _LARGEST_MODEL) -> None:
+        def suits(case: _Case) -> bool:
+            return self._scope(case).size <= largest_model
+
+        try:
+            if not self._is_too_large:
+                self._pursue(budget, suits, self._run_cpsat)
+        except TooLargeError as error:
+            self._is_too_large = True
+            self._board.run.notes.append(f"CP-SAT was left out: {error}")
+
+    def _pursue(
+        self, budget: Budget, suits: Callable[[_Case], bool], solve: Callable[[_Case, Budget], None]
+    ) -> None:
+        while not budget.over() and (cases := list(filter(suits, self._open_cases()))):
+            for case in cases:
+                if self._is_open(case) and not budget.over():
                     # Later cases often close for free, once an earlier one has found a plan.
-                    share = max(1 / len(waiting), 0.5)
-                    self._solve(case, budget.part(max(share * budget.remaining, 0.5)))
-        self._publish()
+                    share = 0.5 if any(map(self._is_open, cases[cases.index(case) + 1 :])) else 1
+                    solve(case, budget.part(max(share * budget.remaining, 0.5)))
+
+    @cached_property
+    def _frame(self) -> Layout:
+        return Layout.by_model(self._line, np.zeros_like(self._line.times)).split(self._pieces)
+
+    @cached_property
+    def _work_around(self) -> tuple[np.ndarray, np.ndarray]:
+        return _work_around(self._frame)
+
+    @cached_property
+    def _cases(self) -> list[_Case]:
+        sequences = _sequences(self._frame)
+        return [
+            _Case(stations, order) for stations in self._station_ranges() for order in sequences
+        ]
 
     def _station_ranges(self) -> Iterator[range]:
         first, last = self._board.least_stations, self._line.most_stations
@@ -109,53 +133,63 @@ class Proof:
             while most > case.stations.start and board.cost_floor(most) >= (best.cost or 0):
                 most -= 1
             capacity = int(best.peaks.max()) if line.seeks_cycle else capacity
-        earliest = np.maximum(-(-self._work_before // capacity) - 1, 0)
-        latest = most - np.maximum(-(-self._work_after // capacity), 1)
+        work_before, work_after = self._work_around
+        earliest = np.maximum(-(-work_before // capacity) - 1, 0)
+        latest = most - np.maximum(-(-work_after // capacity), 1)
         frame = (
             self._frame if case.sequence is None else replace(self._frame, sequence=case.sequence)
         )
         stations = range(case.stations.start, most + 1)
         return Scope(frame, earliest, latest, stations, frees_sequence=case.sequence is None)
 
-    def _solve(self, case: _Case, budget: Budget) -> None:
-        board = self._board
-        # Read before the scope, which may then only be cut by plans that are at least as good.
-        best = board.best_cost
-        scope = self._scope(case)
+    def _raise(self, case: _Case, bound: float) -> None:
+        case.bound = max(case.bound, bound)
+        self._publish()
+
+    def _offer(self, layout: Layout) -> None:
+        if layout.cost is None:  # dropping it in silence could end in a wrong proof
+            raise InternalError("an exact method let through a plan that breaks a rule")
+        self._board.offer(layout)
+
+    def _run_program(self, case: _Case, budget: Budget) -> None:
+        program = case.program = case.program or deepening.Deepening(self._scope(case))
+        while self._is_open(case) and not program.is_out_of_memory:
+            if budget.over():
+                return
+            if layout := program.advance(self._board.best_cost, budget):
+                self._offer(layout)
+            self._raise(case, program.bound)
+        case.program, case.is_beyond_the_program = None, True
+
+    def _run_cpsat(self, case: _Case, budget: Budget) -> None:
+        from cpmmal.balance.cpsat import LineModel, OutOfTimeError  # slow to load
+        from cpmmal.engines import cpsat
+
+        best, scope = self._board.best_cost, self._scope(case)
         if (scope.earliest > scope.latest).any():
-            case.bound = math.inf
-            self._publish()
+            self._raise(case, math.inf)
             return
+        most_cost = None if best is None else best - 1
         try:
-            model = LineModel(
-                scope, budget, None if best is None else best - 1, board.least_capacity
-            )
+            model = LineModel(scope, budget, most_cost, self._board.least_capacity)
         except OutOfTimeError:
             return
 
         def on_bound(bound: float) -> None:
-            case.bound = max(case.bound, bound)
-            self._publish()
+            self._raise(case, bound)
             if not self._is_open(case):
                 budget.cancel()
-
-        def on_solution(values: cpsat.Values) -> None:
-            layout = model.layout(values)
-            if layout.cost is None:  # dropping it in silence could end in a wrong proof
-                raise InternalError("the CP-SAT model let through a plan that breaks a rule")
-            board.offer(layout)
 
         outcome = cpsat.solve(
             model.model,
             budget,
-            on_solution=on_solution,
+            on_solution=lambda values: self._offer(model.layout(values)),
             on_bound=on_bound,
-            **SETTINGS,
+            # The linear relaxation of these models is too weak to pay for itself.
+            linearization_level=0,
+            subsolvers=("no_lp", "quick_restart_no_lp", "default_lp")[: max(1, budget.workers - 1)],
         )
         on_bound(math.inf if outcome.complete else outcome.bound or 0)
-
-
-SETTINGS: dict = {}
 
 
 def _rows_needed(line: Line) -> np.ndarray:
@@ -183,7 +217,7 @@ def _sequences(frame: Layout) -> list[np.ndarray | None]:
 
 
 def _work_around(frame: Layout) -> tuple[np.ndarray, np.ndarray]:
-    """By row and task, the load that lies in the task's station or before it, and likewise after."""
+    """By row and task, the load in the task's station or before it, and likewise after."""
     line = frame.line
     around = np.zeros((2, *frame.stations.shape), dtype=np.int64)
     for model in [0] if line.is_tied else range(len(line.models)):

@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from cpmmal.balance.board import Board
-from cpmmal.balance.cpsat import LineModel, OutOfTimeError, Scope
+from cpmmal.balance.cpsat import LineModel, OutOfTimeError
 from cpmmal.balance.layout import SKIPPED, Layout
 from cpmmal.balance.operators import (
     Child,
@@ -18,6 +18,7 @@ from cpmmal.balance.operators import (
     random_stretch,
     stretch_around,
 )
+from cpmmal.balance.scope import Scope
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
 from cpmmal.engines import cpsat

@@ -180,6 +180,13 @@ def amounts(values: Mapping[str, Number]) -> Mapping[str, Fraction]:
     return keyed(amount, values)
 
 
+def share(value: Number) -> Fraction:
+    """A probability or a proportion."""
+    if (number := amount(value)) > 1:
+        raise InputError(f"must be from 0 to 1, got {show(number, 6)}")
+    return number
+
+
 def positive(value: Number) -> Fraction:
     number = exact(value)
     if number <= 0:

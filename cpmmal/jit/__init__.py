@@ -16,5 +16,6 @@ KIND = Kind(
     },
     hybrid=lazy("cpmmal.jit.hybrid:solve"),
     enumerate=lazy("cpmmal.jit.enumeration:solve"),
+    explain=lazy("cpmmal.jit.limits:explain"),
     algorithms={"ga": lazy("cpmmal.jit.ga:genetic"), "memetic": lazy("cpmmal.jit.ga:memetic")},
 )

@@ -1,0 +1,44 @@
+"""The engines of `exact` for `bypass`."""
+
+from __future__ import annotations
+
+import contextlib
+
+from cpmmal.bypass.costs import BypassCosts
+from cpmmal.bypass.hybrid import BypassBreeder
+from cpmmal.bypass.problem import Bypass
+from cpmmal.core.errors import TooLargeError
+from cpmmal.core.run import Run
+from cpmmal.sequencing.exact import prove_or_breed
+from cpmmal.sequencing.search import Search
+
+
+def by_structure(run: Run[Bypass]) -> None:
+    _search(run, cp=True)
+
+
+def by_search(run: Run[Bypass]) -> None:
+    _search(run, cp=False)
+
+
+def _search(run: Run[Bypass], cp: bool) -> None:
+    costs = BypassCosts(run.problem)
+    prove_or_breed(BypassBreeder(run, costs, costs.begin(run), cp), Search(run, costs))
+
+
+def by_cpsat(run: Run[Bypass]) -> None:
+    from cpmmal.sequencing import cpsat
+
+    costs = BypassCosts(run.problem)
+    cpsat.require_buildable(costs, 0)
+    costs.begin(run)
+    if (stretch := costs.whole(run.budget)) is None:
+        if run.budget.over():
+            return
+        raise TooLargeError(
+            "the sub-line has too many states for a CP-SAT model; use --engine auto, or hybrid"
+        )
+    cpsat.require_buildable(costs, 4 * costs.units * len(stretch.automaton.target))
+    with contextlib.suppress(cpsat.OutOfTime):
+        walk = cpsat.Walk(stretch, run.budget)
+        cpsat.minimise(run, costs, walk, lambda values: costs.order_of(walk.path(values)))

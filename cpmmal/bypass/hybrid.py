@@ -1,0 +1,48 @@
+"""`hybrid` for `bypass`: the shared operators, and CP-SAT to decode routes into models."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from cpmmal.bypass.costs import BypassCosts
+from cpmmal.bypass.problem import Bypass
+from cpmmal.core.budget import Budget
+from cpmmal.core.run import Run
+from cpmmal.engines.genetic import Operator
+from cpmmal.sequencing.hybrid import Breeder, Order, Parents
+from cpmmal.sequencing.stretch import Path
+
+_SECONDS_A_DECODING = 0.3
+
+
+def solve(run: Run[Bypass], cp: bool) -> None:
+    costs = BypassCosts(run.problem)
+    run.operators = BypassBreeder(run, costs, costs.begin(run), cp).breed(run.budget)
+
+
+class BypassBreeder(Breeder):
+    costs: BypassCosts
+
+    def operators(self, founders: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
+        operators = super().operators(founders, budget)
+        if self.uses_cp and self.costs.has_windows and self.costs.parts:
+            operators.append(Operator("decode routes", self._decode_routes, cp=True, share=0.1))
+        return operators
+
+    def _decode_routes(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order:
+        return self.mend_windows(parents[0], self._decode, int(rng.integers(8, 13)), rng, budget)
+
+    def _decode(self, path: Path, start: int, stop: int, budget: Budget) -> Path | None:
+        """Keep the pattern of routes, and so the waiting, and choose the best models for it."""
+        from cpmmal.sequencing.cpsat import improve
+
+        stretch, to_beat = self.costs.window(path, start, stop)
+        automaton, arcs = stretch.automaton, path.arcs[start:stop]
+        positions = np.arange(len(arcs))
+        prices = np.full((len(arcs), len(automaton.target)), np.inf)
+        prices[positions, arcs] = automaton.prices[automaton.tariff, arcs]
+        pinned = automaton._replace(prices=prices, tariff=positions)
+        stretch = dataclasses.replace(stretch, automaton=pinned)
+        return improve(stretch, to_beat, budget.part(_SECONDS_A_DECODING))

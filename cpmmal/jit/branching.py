@@ -1,0 +1,190 @@
+"""Depth-first branch and bound, for stations whose mean time depends on the order.
+
+No two partial orders can be merged there. Each station's Σ t lies in a range that narrows as units
+are placed, and a pair of units pays at least for its distance from that range.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmmal.core.budget import Budget
+from cpmmal.core.run import Run
+from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.engines.vectorised import summing
+from cpmmal.jit.costs import JitCosts
+from cpmmal.jit.stations import Stations
+from cpmmal.sequencing.levelling import Levelling, add_unit, level_after
+from cpmmal.sequencing.search import Floors
+
+_MOST_UNITS = 40
+_MOST_PRICES = 2 * 10**7
+_FLOOR_WIDTH = 200
+_SECONDS_A_CALL = 0.02
+
+
+class _Tree(NamedTuple):
+    """Two-dimensional tables are indexed by the number of units placed, unless by model."""
+
+    depth: np.ndarray
+    order: np.ndarray
+    left: np.ndarray
+    paid: np.ndarray
+    """For levels and pairs."""
+    owed: np.ndarray
+    """At least, by the units left."""
+    least_busy: np.ndarray
+    most_busy: np.ndarray
+    deviations: np.ndarray
+    floors: np.ndarray
+    cheapest: np.ndarray
+    least_time: np.ndarray
+    most_time: np.ndarray
+    """These three by model."""
+
+
+class Branching:
+    """Can be resumed. Beyond a few dozen units it only gives the bound of the root."""
+
+    def __init__(self, run: Run, costs: JitCosts) -> None:
+        self._run, self._costs = run, costs
+        self._tree: _Tree | None = None
+
+    def __call__(self, budget: Budget) -> None:
+        run, costs = self._run, self._costs
+        if not costs.is_sound or budget.over():
+            return
+        tree = self._tree = self._tree or self._root(budget)
+        seconds = costs.seconds_a_score / 2
+        while costs.units <= _MOST_UNITS and tree.depth[0] >= 0 and not budget.over():
+            nodes = int(_SECONDS_A_CALL / seconds)
+            to_beat = costs.to_beat(run)
+            budget.spend(seconds * _descend(costs.stations, costs.levelling, tree, to_beat, nodes))
+            if tree.depth[0] == costs.units:
+                costs.offer(run, tree.order)
+                tree.depth[0] -= 1
+        if tree.depth[0] < 0:
+            costs.raise_bound(run, costs.to_beat(run))
+
+    def _root(self, budget: Budget) -> _Tree:
+        costs, rows = self._costs, min(self._costs.units, _MOST_UNITS) + 1
+        floors = Floors(costs)
+        floors.tighten(_FLOOR_WIDTH, budget.part(budget.remaining / 4))
+        cheapest = _cheapest(costs)
+        owed = float((costs.demands * cheapest).sum())
+        costs.raise_bound(self._run, floors.values[0] + owed - cheapest.max())
+        least_busy, most_busy = (np.tile(busy, (rows, 1)) for busy in costs.busy_range())
+        least_time, most_time = costs.time_range()
+        return _Tree(
+            depth=np.zeros(1, np.int64),
+            order=np.full(costs.units, -1),
+            left=costs.demands.copy(),
+            paid=np.zeros(rows),
+            owed=np.full(rows, owed),
+            least_busy=least_busy,
+            most_busy=most_busy,
+            deviations=np.zeros((rows, costs.parts)),
+            floors=floors.values,
+            cheapest=cheapest,
+            least_time=least_time,
+            most_time=most_time,
+        )
+
+
+def _cheapest(costs: JitCosts) -> np.ndarray:
+    """The least that a unit of each model pays at any position but the first."""
+    stations, may_follow = costs.stations, costs.may_follow()
+    least, most = costs.busy_range()
+    prices = stations.pair[:-1, :-1].copy()
+    for previous in range(len(prices) if stations.time.size * len(prices) <= _MOST_PRICES else 0):
+        earlier = stations.time[may_follow[:, previous], previous]
+        both = costs.units * (earlier[:, None] + stations.time[previous, :-1])
+        outside = np.maximum(0, np.maximum(both - 2 * most, 2 * least - both))
+        prices[previous] += (outside * stations.weight).sum(axis=2).min(axis=0)
+    # Small enough that sums of them, and differences of those, are exact.
+    return np.minimum(np.where(may_follow[:-1], prices, np.inf).min(axis=0), 2**52 // costs.units)
+
+
+@kernel
+def _descend(
+    stations: Stations, levelling: Levelling, tree: _Tree, to_beat: float, nodes: int
+) -> int:
+    """Stop after `nodes`, at a full order that may win, or at depth −1; give the nodes seen."""
+    order, depth, seen = tree.order, tree.depth[0], 0
+    while 0 <= depth < len(order) and seen < nodes:
+        model = order[depth]
+        if model >= 0:
+            tree.left[model] += 1
+        model += 1
+        while model < len(tree.left) and not tree.left[model]:
+            model += 1
+        if model == len(tree.left):
+            order[depth] = -1
+            depth -= 1
+            continue
+        order[depth] = model
+        tree.left[model] -= 1
+        seen += 1
+        if _bound(stations, levelling, tree, depth) < to_beat:
+            depth += 1
+    tree.depth[0] = depth
+    return seen
+
+
+@inlined
+def _bound(stations: Stations, levelling: Levelling, tree: _Tree, position: int) -> float:
+    """On any order that goes on from the unit just put at this position; exact at the last."""
+    order, units, after = tree.order, len(tree.order), position + 1
+    model = order[position]
+    paid = tree.paid[position] + level_after(levelling, tree.deviations[position], model)
+    add_unit(levelling, tree.deviations[position], model, tree.deviations[after])
+    least, most = tree.least_busy[after], tree.most_busy[after]
+    for station in range(len(least)):
+        least[station] = tree.least_busy[position, station]
+        most[station] = tree.most_busy[position, station]
+    if position:
+        paid += stations.pair[order[position - 1], model]
+        _narrow(stations, tree, after, order[position - 1], model)
+    # The first unit of a cyclic order has its changeover only once the last one is known.
+    opening = model if stations.cyclic else -1
+    if after == (units if stations.cyclic else 1):
+        paid += stations.setup[opening, order[0]]
+        _narrow(stations, tree, after, opening, order[0])
+    tree.paid[after], tree.owed[after] = paid, tree.owed[position] - tree.cheapest[model]
+    for station in range(len(least)):
+        if least[station] > stations.limit[station]:
+            return np.inf
+    bound = paid + tree.owed[after] + tree.floors[after]
+    for k in range(2 if stations.cyclic and after < units else 1, after):
+        earlier = stations.time[order[k - 2] if k > 1 else opening, order[k - 1]]
+        later = stations.time[order[k - 1], order[k]]
+        bound += _least_stoppage(stations.weight, earlier, later, least, most, units)
+    return bound
+
+
+@inlined
+def _narrow(stations: Stations, tree: _Tree, row: int, previous: int, model: int) -> None:
+    for station in range(len(stations.weight)):
+        time = stations.time[previous, model, station]
+        tree.least_busy[row, station] += time - tree.least_time[model, station]
+        tree.most_busy[row, station] += time - tree.most_time[model, station]
+
+
+@summing
+def _least_stoppage(
+    weight: np.ndarray,
+    earlier: np.ndarray,
+    later: np.ndarray,
+    least: np.ndarray,
+    most: np.ndarray,
+    units: int,
+) -> float:
+    total = 0.0
+    for station in range(len(weight)):
+        both = units * (earlier[station] + later[station])
+        above, under = both - 2 * most[station], 2 * least[station] - both
+        outside = above if above > under else under
+        total += weight[station] * (outside if outside > 0 else 0.0)
+    return total

@@ -1,0 +1,151 @@
+"""`jit` as the solvers see it."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from cpmmal.core.budget import Budget
+from cpmmal.core.errors import quote
+from cpmmal.core.numbers import show
+from cpmmal.core.run import Run
+from cpmmal.engines.sequences import level_sequence
+from cpmmal.jit import kernels
+from cpmmal.jit.evaluate import evaluate
+from cpmmal.jit.kernels import Workload
+from cpmmal.jit.problem import Jit
+from cpmmal.jit.stations import Tables
+from cpmmal.sequencing.costs import Costs
+from cpmmal.sequencing.levelling import weighted_columns
+from cpmmal.sequencing.moves import Heat, Profile
+from cpmmal.sequencing.stretch import Automaton, Path
+
+_MOST_PRICES = 10**7
+
+
+class JitCosts(Costs):
+    evaluate = evaluate
+    problem: Jit
+
+    def __init__(self, line: Jit) -> None:
+        self._tables = tables = Tables(line)
+        bills = (line.weight("usage"), line.bill), (line.weight("rate"), line.models_as_parts)
+        super().__init__(line, weighted_columns(line, bills), tables.scale, tables.largest)
+        self.stations = stations = tables.at_scale(self.scale)
+        self.varying = tables.varying
+        self.has_pairs = bool(self.varying or stations.pair.any())
+        self.has_limits = bool(np.isfinite(stations.limit).any())
+        self.is_pure_levelling = not self.has_pairs
+        self.is_tour = not self.parts and not stations.weight.any()
+        """Whether only pairs of neighbours cost anything."""
+        self._closes_a_ring = bool(line.cyclic and stations.setup.any())
+        fits = len(self.demands) ** 3 <= _MOST_PRICES // 5
+        self.whole_is_exact = not self.varying and (fits or not self._closes_a_ring)
+        width = len(self.varying)
+        self.seconds_a_score = self.units * (8e-9 + 3e-10 * self.parts + 6e-10 * width)
+        self.seconds_a_move = 6e-8 + 2e-9 * self.parts + self.has_pairs * (8e-8 + 6e-9 * width)
+        self._typical = level_sequence(self.demands.tolist())
+        changeovers = stations.time[:-1, :-1] - stations.time[-1, :-1]
+        a_changeover = changeovers.mean() if changeovers.any() else 1.0
+        self._fine = (self.score(self._typical).cost / self.units + 1) / a_changeover
+
+    def scores(self, orders: np.ndarray) -> np.ndarray:
+        scores, workload = np.empty((len(orders), 2)), Workload.empty(self.stations)
+        kernels.score(self.stations, self.levelling, orders, workload, np.empty(self.parts), scores)
+        return scores
+
+    def anneal(self, order: np.ndarray, heat: Heat, profile: Profile) -> None:
+        workload, fine = Workload.empty(self.stations), float(heat.strictness * self._fine)
+        kernels.anneal(
+            self.stations, self.levelling, order, heat, profile, workload, self.has_pairs, fine
+        )
+
+    def begin(self, run: Run) -> list[np.ndarray]:
+        least = self.busy_range()[0].tolist() if self.is_sound else []
+        reasons = [
+            f"station {quote(station.name)} needs at least "
+            f"{show(Fraction(int(busy), self._tables.ticks(station)), 6)} in any sequence, "
+            f"and its available time is {show(station.available_time, 6)}"
+            for station, busy, limit in zip(self.varying, least, self.stations.limit)
+            if busy > limit
+        ]
+        if reasons:
+            run.prove_infeasible(*reasons)
+        return super().begin(run)
+
+    def time_range(self) -> tuple[np.ndarray, np.ndarray]:
+        """[model, varying station]: the least and the most time that a unit can take."""
+        may_follow = self.may_follow()[:, :, None]
+        times = self.stations.time[:, :-1]
+        return np.where(may_follow, times, np.inf).min(0), np.where(may_follow, times, 0).max(0)
+
+    def busy_range(self) -> tuple[np.ndarray, np.ndarray]:
+        least, most = (np.einsum("m,ms->s", self.demands, t) for t in self.time_range())
+        return least, most
+
+    def may_follow(self) -> np.ndarray:
+        """[previous, next], where the last row is for no unit."""
+        possible = np.ones((len(self.demands) + 1, len(self.demands)), bool)
+        np.fill_diagonal(possible, (self.demands > 1) | (self.units == 1))
+        possible[-1] = not self.stations.cyclic
+        return possible
+
+    def automaton(self, budget: Budget) -> Automaton | None:
+        models = np.arange(len(self.demands))
+        if self._closes_a_ring and self.whole_is_exact:
+            return self.ring_automaton()
+        if len(models) ** 3 * len(self.varying) > _MOST_PRICES:
+            return None
+        nobody = np.full(2, -1)
+        return self._between(nobody, models, nobody, self.units, self._typical)
+
+    def ring_automaton(self) -> Automaton:
+        """For fixed means: its states hold the first model and the latest one."""
+        models, stations = np.arange(len(self.demands)), self.stations
+        first, latest = np.divmod(np.arange(len(models) ** 2), len(models))
+        target = np.vstack([first[:, None] * len(models) + models, models * (len(models) + 1)])
+        prices = stations.pair[np.append(latest, -1)][:, :-1]
+        ending = np.append(stations.setup[latest, first] * stations.cyclic, np.inf)
+        return Automaton.of_single_models(models, self.units, len(first), target, prices, ending)
+
+    @property
+    def has_windows(self) -> bool:
+        return min(len(self.demands), 60) ** 3 * len(self.varying) <= _MOST_PRICES
+
+    def window_automaton(self, path: Path, start: int, stop: int) -> tuple[Automaton, float]:
+        """The stations' means stay as they are, and the ends of a cyclic order do not meet."""
+        order = np.pad(path.models, 2, constant_values=-1)
+        present, slots = np.unique(path.models[start:stop], return_inverse=True)
+        before, after = order[start : start + 2], order[stop + 2 : stop + 4]
+        automaton = self._between(before, present, after, stop - start, path.models)
+        state, paid = automaton.start, 0.0
+        for slot in slots.tolist():
+            arc = automaton.first_arc[state] + slot
+            state, paid = automaton.target[arc], paid + automaton.prices[0, arc]
+        return automaton, paid + automaton.ending[state]
+
+    def _between(
+        self,
+        before: np.ndarray,
+        models: np.ndarray,
+        after: np.ndarray,
+        length: int,
+        like: np.ndarray,
+    ) -> Automaton:
+        """For units that stand between two pairs, with the means of the order `like`."""
+        if not self.has_pairs:
+            return Automaton.free(models, length)
+        stations, slots = self.stations, np.arange(len(models))
+        known = np.concatenate([models, before])
+        if stations.weight.any():  # a state holds the last two models
+            older, newer = np.divmod(np.arange(len(known) ** 2), len(known))
+            start, target = len(models) * len(known) + len(known) - 1, newer[:, None] * len(known)
+        else:
+            older = newer = np.arange(len(known))
+            start, target = len(known) - 1, np.zeros((len(known), 1), np.int64)
+        busy, older, newer = stations.busy(like), known[older], known[newer]
+        prices = stations.prices(self.units, busy, older[:, None], newer[:, None], models)
+        ending = stations.prices(self.units, busy, older, newer, after[0])
+        ending += stations.prices(self.units, busy, newer, *after)
+        return Automaton.of_single_models(models, length, start, target + slots, prices, ending)

@@ -1,0 +1,47 @@
+"""The engines of `exact` for `jit`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from cpmmal.core.budget import Budget
+from cpmmal.core.run import Run
+from cpmmal.jit.assignment import Assignment
+from cpmmal.jit.branching import Branching
+from cpmmal.jit.costs import JitCosts
+from cpmmal.jit.hybrid import JitBreeder
+from cpmmal.jit.problem import Jit
+from cpmmal.sequencing.exact import prove_or_breed
+from cpmmal.sequencing.search import Search
+
+_MOST_UNITS_BEFORE_A_TOUR = 10
+"""Up to here the search is done before CP-SAT has loaded."""
+
+
+def by_structure(run: Run[Jit]) -> None:
+    costs = JitCosts(run.problem)
+    breeder = JitBreeder(run, costs, costs.begin(run), cp=True)
+    if run.settled:
+        return
+    if Assignment.suits(costs):
+        prove_or_breed(breeder, Assignment(run, costs))
+        return
+    if costs.units > _MOST_UNITS_BEFORE_A_TOUR:
+        breeder.meet_limits()
+        breeder.finish_tour(run.budget.part(run.budget.remaining * 3 / 4))
+    prove_or_breed(breeder, _search(run, costs))
+
+
+def by_search(run: Run[Jit]) -> None:
+    costs = JitCosts(run.problem)
+    prove_or_breed(JitBreeder(run, costs, costs.begin(run), cp=False), _search(run, costs))
+
+
+def _search(run: Run[Jit], costs: JitCosts) -> Callable[[Budget], None]:
+    return Search(run, costs) if costs.whole_is_exact else Branching(run, costs)
+
+
+def by_cpsat(run: Run[Jit]) -> None:
+    from cpmmal.jit import cpsat
+
+    cpsat.solve(run, JitCosts(run.problem))

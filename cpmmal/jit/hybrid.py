@@ -1,0 +1,101 @@
+"""`hybrid` for `jit`: the shared operators, and CP-SAT to decode counts of changeovers."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cpmmal.core.budget import Budget
+from cpmmal.core.errors import TooLargeError
+from cpmmal.core.run import Run
+from cpmmal.engines.genetic import Operator
+from cpmmal.jit.costs import JitCosts
+from cpmmal.jit.problem import Jit
+from cpmmal.sequencing.hybrid import Breeder, Order, Parents
+
+if TYPE_CHECKING:
+    from cpmmal.jit.tour import Round, Tour
+
+_SECONDS_A_RECOUNT = 1.0
+
+
+def solve(run: Run[Jit], cp: bool) -> None:
+    costs = JitCosts(run.problem)
+    breeder = JitBreeder(run, costs, costs.begin(run), cp)
+    breeder.meet_limits()
+    run.operators = breeder.breed(run.budget)
+
+
+class JitBreeder(Breeder):
+    costs: JitCosts
+
+    def operators(self, founders: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
+        operators = super().operators(founders, budget)
+        if not self.uses_cp or self.costs.parts or self.costs.units < 2:
+            return operators
+        if self._tour:
+            self._tour_is_busy = threading.Lock()
+            operators.insert(0, Operator("tour", self._next_tour, parents=0, cp=True, share=5))
+        elif self.costs.varying:
+            has_repeats = self.costs.units >= 3 * len(self.costs.demands)
+            share = 3 if has_repeats else 0.3
+            operators.append(Operator("recount", self._recount, parents=2, cp=True, share=share))
+        return operators
+
+    def meet_limits(self) -> None:
+        if self.uses_cp and self.run.plan is None and not self.run.budget.over():
+            from cpmmal.jit.limits import meet
+
+            meet(self.run, self.costs)
+
+    def finish_tour(self, budget: Budget) -> None:
+        """If the instance is a tour, solve it as one."""
+        while not budget.over() and self._tour and not self._round(self._tour, budget).is_last:
+            pass
+
+    @cached_property
+    def _tour(self) -> Tour | None:
+        if not self.costs.is_tour:
+            return None
+        from cpmmal.jit.tour import Tour
+
+        return Tour(self.costs) if Tour.suits(self.costs) else None
+
+    def _round(self, tour: Tour, budget: Budget) -> Round:
+        from cpmmal.jit.tour import Round
+
+        try:
+            found = tour.next_round(budget)
+        except TooLargeError:  # the other methods can do without whole numbers
+            found = Round(None, 0.0, is_last=True)
+        if found.order is not None:
+            self.costs.offer(self.run, found.order)
+        self.costs.raise_bound(self.run, found.bound)
+        if found.is_last:
+            self._tour = None
+        return found
+
+    def _next_tour(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Order | None:
+        if not (tour := self._tour) or not self._tour_is_busy.acquire(blocking=False):
+            return None
+        try:
+            order = self._round(tour, budget.part(budget.remaining / 2, workers=1)).order
+        finally:
+            self._tour_is_busy.release()
+        return None if order is None else self.polish(order, rng, budget)
+
+    def _recount(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order | None:
+        from cpmmal.jit.tour import recount
+
+        orders = [
+            parent.genes
+            for parent in (*sorted(parents, key=lambda p: p.cost), *self.population.members)
+        ]
+        order = None
+        with contextlib.suppress(TooLargeError):
+            order = recount(self.costs, orders, _SECONDS_A_RECOUNT, rng, budget)
+        return None if order is None else self.polish(order, rng, budget)

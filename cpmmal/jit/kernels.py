@@ -1,0 +1,206 @@
+"""Kernels that score and anneal launch orders."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.engines.vectorised import summing
+from cpmmal.jit.stations import Stations
+from cpmmal.sequencing.levelling import Levelling, total_level
+from cpmmal.sequencing.moves import (
+    Heat,
+    Move,
+    Profile,
+    allowance,
+    copy_span,
+    level_rise,
+    propose,
+    retrace,
+    source,
+    write_trial,
+)
+
+_MOST_UNITS_SCORED_ANEW = 80
+"""A move shifts the stations' means, and so every position's stoppage. On a longer order the
+shift is small, and its first derivative stands in for scoring all positions again."""
+
+
+class Workload(NamedTuple):
+    """Vectors over the varying stations."""
+
+    busy: np.ndarray
+    slope: np.ndarray
+    """The derivative of the cost by `busy`."""
+    change: np.ndarray
+
+    @classmethod
+    def empty(cls, stations: Stations) -> Workload:
+        return cls(*np.zeros((3, len(stations.weight))))
+
+
+@kernel
+def score(
+    stations: Stations,
+    levelling: Levelling,
+    orders: np.ndarray,
+    workload: Workload,
+    deviation: np.ndarray,
+    scores: np.ndarray,
+) -> None:
+    """Write each order's overrun and cost."""
+    for row in range(len(orders)):
+        for part in range(len(deviation)):
+            deviation[part] = 0.0
+        level = total_level(levelling, deviation, orders[row], 0, orders.shape[1])
+        scores[row, 1] = level + _survey(stations, orders[row], workload)
+        scores[row, 0] = _overrun(stations, workload, 0.0)
+
+
+@kernel
+def _survey(stations: Stations, order: np.ndarray, workload: Workload) -> float:
+    """The stations' cost of the order; it fills in `busy` and `slope`."""
+    busy, slope, units = workload.busy, workload.slope, len(order)
+    for station in range(len(busy)):
+        busy[station] = slope[station] = 0.0
+    opening = order[-1] if stations.cyclic else -1
+    before = opening
+    for model in order:
+        _add_times(busy, stations.time[before, model], 1.0)
+        before = model
+    cost, before = stations.setup[opening, order[0]], opening
+    for position in range(1, units):
+        previous, model = order[position - 1], order[position]
+        earlier, later = stations.time[before, previous], stations.time[previous, model]
+        cost += stations.pair[previous, model] + _stoppage(stations, earlier, later, busy, units)
+        for station in range(len(busy)):
+            swing = units * (earlier[station] + later[station]) - 2 * busy[station]
+            slope[station] += stations.weight[station] * (-2.0 if swing > 0 else 2.0)
+        before = previous
+    return cost
+
+
+@summing
+def _stoppage(
+    stations: Stations, earlier: np.ndarray, later: np.ndarray, busy: np.ndarray, units: int
+) -> float:
+    total = 0.0
+    for station in range(len(busy)):
+        swing = units * (earlier[station] + later[station]) - 2 * busy[station]
+        total += stations.weight[station] * abs(swing)
+    return total
+
+
+@inlined
+def _add_times(total: np.ndarray, times: np.ndarray, sign: float) -> None:
+    for station in range(len(total)):
+        total[station] += sign * times[station]
+
+
+@summing
+def _overrun(stations: Stations, workload: Workload, share_of_change: float) -> float:
+    total = 0.0
+    for station in range(len(workload.busy)):
+        busy = workload.busy[station] + share_of_change * workload.change[station]
+        over = busy - stations.limit[station]
+        total += over if over > 0 else 0.0
+    return total
+
+
+@summing
+def _shift_of_means(workload: Workload) -> float:
+    total = 0.0
+    for station in range(len(workload.slope)):
+        total += workload.slope[station] * workload.change[station]
+    return total
+
+
+@kernel
+def _at_seams(
+    stations: Stations,
+    order: np.ndarray,
+    move: Move,
+    seams: Move,
+    workload: Workload,
+    sign: float,
+) -> float:
+    """What the two positions after each seam pay once the move is made. Their times go into
+    `workload.change` with the sign; no other position has new neighbours."""
+    units, total = len(order), 0.0
+    opening = order[source(move, units - 1)] if stations.cyclic else -1
+    reached = 0
+    for index in range(5):
+        if index == 0 and not (stations.cyclic and seams[3] == units):
+            continue
+        seam = seams[index - 1] if index else 0
+        for position in range(max(seam, reached), min(seam + 1 + (len(workload.busy) > 0), units)):
+            model = order[source(move, position)]
+            previous = order[source(move, position - 1)] if position else opening
+            later = stations.time[previous, model]
+            _add_times(workload.change, later, sign)
+            if position:
+                before = order[source(move, position - 2)] if position > 1 else opening
+                earlier = stations.time[before, previous]
+                total += stations.pair[previous, model]
+                total += _stoppage(stations, earlier, later, workload.busy, units)
+            else:
+                total += stations.setup[previous, model]
+            reached = position + 1
+    return total
+
+
+@kernel
+def anneal(
+    stations: Stations,
+    levelling: Levelling,
+    order: np.ndarray,
+    heat: Heat,
+    profile: Profile,
+    workload: Workload,
+    has_pairs: bool,
+    fine: float,
+) -> None:
+    """`fine` is what a tick of overrun adds to the cost."""
+    units, trial = len(order), profile.trial_order
+    has_levels = len(levelling.weights) > 0
+    scores_anew = len(workload.busy) > 0 and units <= _MOST_UNITS_SCORED_ANEW
+    retrace(levelling, profile, order, 0, units)
+    paid = _survey(stations, order, workload)
+    spare = 200 * heat.moves + units  # keeps the call short where long moves are made often
+    for attempt in range(heat.moves):
+        a, b, c, d = move = propose(heat)
+        if has_levels and not write_trial(order, move, trial):
+            continue
+        rise = level_rise(levelling, profile, trial, a, d) if has_levels else 0.0
+        estimate = 0.0
+        if has_pairs:
+            for station in range(len(workload.change)):
+                workload.change[station] = 0.0
+            seams = a, a + d - c, d - (b - a), d
+            estimate = _at_seams(stations, order, move, seams, workload, 1.0)
+            estimate -= _at_seams(stations, order, (a, a, a, a), move, workload, -1.0)
+            estimate += _shift_of_means(workload)
+            rise += fine * (_overrun(stations, workload, 1.0) - _overrun(stations, workload, 0.0))
+        if attempt < len(heat.rises):
+            heat.rises[attempt] = rise + estimate
+        allowed = allowance(heat)
+        if rise + estimate > allowed:
+            continue
+        write_trial(order, move, trial)
+        for position in range(a, d):
+            order[position], trial[position] = trial[position], order[position]
+        if scores_anew:
+            now_paid = _survey(stations, order, workload)
+            if rise + now_paid - paid > allowed:
+                copy_span(trial, order, a, d)
+                now_paid = _survey(stations, order, workload)
+            paid = now_paid
+        else:
+            _add_times(workload.busy, workload.change, 1.0)
+        if has_levels:
+            retrace(levelling, profile, order, a, d)
+        spare -= d - a
+        if spare < 0:
+            return

@@ -1,0 +1,167 @@
+"""A sequencing problem as its solvers see it."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from cpmmal.core.budget import Budget
+from cpmmal.core.plan import Evaluation, Plan
+from cpmmal.core.run import Run
+from cpmmal.engines.sequences import level_sequence
+from cpmmal.sequencing.baselines import goal_chasing, in_batches
+from cpmmal.sequencing.floors import rounding_minima, still_to_come
+from cpmmal.sequencing.levelling import Columns, Levelling
+from cpmmal.sequencing.moves import Heat, Profile
+from cpmmal.sequencing.problem import SequencingProblem
+from cpmmal.sequencing.stretch import Automaton, Path, Stretch
+
+EXACT_BELOW = 2.0**52
+"""Floats add whole numbers without error up to twice this."""
+
+TOO_FINE = (
+    "The numbers span too many digits for a proof in 52 bits; use fewer decimal places or a "
+    "larger unit."
+)
+
+
+class Score(NamedTuple):
+    overrun: float
+    """How far the order is from meeting the rules; 0 if it is valid."""
+    cost: float
+
+
+class Costs(ABC):
+    """An order is an array of indices into the mix, and a cost is the objective times `scale`.
+
+    Costs are whole numbers held in floats. They cannot overflow, and they are exact below
+    `EXACT_BELOW` if `is_sound`. Past that they still steer the search, but plans are scored by the
+    evaluator and no bound is claimed.
+    """
+
+    evaluate: ClassVar[Callable[[Any, Plan], Evaluation]]
+
+    seconds_a_score: float
+    seconds_a_move: float
+    """Repeatable estimates."""
+    is_pure_levelling: bool
+    whole_is_exact: bool
+    """Whether paths through `whole` cost just what their orders do, and all are valid."""
+
+    def __init__(
+        self, problem: SequencingProblem, columns: Columns, scale: int, largest: float
+    ) -> None:
+        """`scale` makes the other costs whole; `largest` is the most that they hold on the way."""
+        self.problem = problem
+        self.demands = np.array(list(problem.mix.values()))
+        self.units = problem.units
+        self.scale = math.lcm(scale, *(weight.denominator for weight in columns.values()))
+        self.levelling = Levelling.of(problem, columns, self.scale)
+        self.parts = len(columns)
+        farthest = self.units * np.abs(self.levelling.steps).max(initial=0)
+        self.is_sound = bool(max(largest, farthest) < EXACT_BELOW)
+
+    @abstractmethod
+    def scores(self, orders: np.ndarray) -> np.ndarray:
+        """For each row of `orders`, the two fields of its `Score`."""
+
+    @abstractmethod
+    def anneal(self, order: np.ndarray, heat: Heat, profile: Profile) -> None:
+        """Try moves on the order, in place."""
+
+    @abstractmethod
+    def automaton(self, budget: Budget) -> Automaton | None:
+        """For the whole sequence; None if it is too large."""
+
+    @abstractmethod
+    def window_automaton(self, path: Path, start: int, stop: int) -> tuple[Automaton, float]:
+        """For the positions from `start` to `stop`, and what it charges the path there."""
+
+    def path_of(self, order: np.ndarray) -> Path:
+        return Path(order.copy(), np.zeros_like(order))
+
+    def order_of(self, path: Path) -> np.ndarray:
+        return path.models.copy()
+
+    @property
+    def has_windows(self) -> bool:
+        """Whether `path_of` and `window` can be used, once `automaton` has been asked for."""
+        return True
+
+    def whole(self, budget: Budget) -> Stretch | None:
+        automaton = self.automaton(budget)
+        return automaton and Stretch(self.demands, self.levelling, np.zeros(self.parts), automaton)
+
+    def window(self, path: Path, start: int, stop: int) -> tuple[Stretch, float]:
+        """The units from `start` to `stop`, to be placed anew, and what they cost now."""
+        before, inside = (
+            np.bincount(models, minlength=len(self.demands))
+            for models in (path.models[:start], path.models[start:stop])
+        )
+        origin = self.levelling.deviation(before)
+        automaton, paid = self.window_automaton(path, start, stop)
+        cost = paid + self.levelling.along(origin, path.models[start:stop])
+        return Stretch(inside, self.levelling, origin, automaton), cost
+
+    def score(self, order: np.ndarray) -> Score:
+        return Score(*self.scores(order[None])[0].tolist())
+
+    @cached_property
+    def floors(self) -> np.ndarray:
+        """After each number of positions, a bound on the levels of the others."""
+        if not self.is_sound:
+            return np.zeros(self.units + 1)
+        return still_to_come(rounding_minima(self.levelling, self.units))
+
+    def is_exact(self, cost: float) -> bool:
+        return self.is_sound and cost < EXACT_BELOW
+
+    def order_in(self, plan: Plan) -> np.ndarray:
+        index = {name: model for model, name in enumerate(self.problem.mix)}
+        return np.array([index[name] for name in plan.sequence])
+
+    def to_beat(self, run: Run) -> float:
+        """The cost of the run's best plan."""
+        return math.inf if run.objective is None else float(run.objective * self.scale)
+
+    def offer(self, run: Run, order: np.ndarray) -> None:
+        overrun, cost = self.score(order)
+        if overrun or cost > self.to_beat(run):
+            return
+        if self.is_exact(cost):
+            run.offer(
+                Fraction(int(cost), self.scale), partial(self.problem.plan_of, order.tolist())
+            )
+        else:
+            self.offer_evaluated(run, order)
+
+    def offer_evaluated(self, run: Run, order: np.ndarray) -> None:
+        evaluation = type(self).evaluate(self.problem, plan := self.problem.plan_of(order))
+        if evaluation.valid and evaluation.objective is not None:
+            run.offer(evaluation.objective, plan)
+
+    def raise_bound(self, run: Run, cost: float) -> None:
+        """Report that no valid order costs less; infinity means that there is none."""
+        if self.is_sound and cost == math.inf:
+            run.prove_exhausted()
+        elif self.is_sound:
+            run.raise_bound(Fraction(int(min(cost, EXACT_BELOW)), self.scale))
+
+    def begin(self, run: Run) -> list[np.ndarray]:
+        """Offer the orders that take no search, and the bound that takes none; give the orders."""
+        orders = [level_sequence(self.demands.tolist()), in_batches(self.problem)]
+        if (chased := goal_chasing(self.problem)) is not None:
+            orders.append(chased)
+        if run.plan:
+            orders.append(self.order_in(run.plan))
+        for order in sorted(orders, key=self.score):
+            self.offer(run, order)
+        run.raise_bound(Fraction(0))
+        self.raise_bound(run, self.floors[0])
+        return orders

@@ -1,0 +1,46 @@
+"""How `exact` shares its time between a proof and better plans."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from cpmmal.core.budget import Budget
+from cpmmal.sequencing import enumeration
+from cpmmal.sequencing.costs import TOO_FINE
+from cpmmal.sequencing.hybrid import Breeder
+
+_SECONDS_ALONE = 1.0
+
+
+def prove_or_breed(breeder: Breeder, prove: Callable[[Budget], object]) -> None:
+    """Let `prove` start alone, then breed beside it, and go on breeding if it gives up.
+
+    `prove` is called again after its budget ended, and should resume.
+    """
+    run, costs, budget = breeder.run, breeder.costs, breeder.run.budget
+
+    def is_too_fine() -> bool:
+        return not costs.is_exact(0 if run.objective is None else costs.to_beat(run))
+
+    if run.settled:
+        return
+    if is_too_fine() and enumeration.is_quick_by_evaluator(run, costs):
+        enumeration.solve(run, costs, partial=True)
+        return
+    prove(budget.part(min(_SECONDS_ALONE, budget.remaining / 4)))
+    if budget.workers == 1:
+        breeder.breed(budget.part(budget.remaining / 5))
+        prove(budget.part(budget.remaining * 3 / 4))
+    elif not budget.over():
+        team = budget.part()
+
+        def prove_then_stop(own: Budget) -> None:
+            prove(own)
+            team.cancel()
+
+        team.in_parallel(
+            prove_then_stop, lambda own: breeder.breed(own.part(workers=budget.workers - 1))
+        )
+    breeder.breed(budget)
+    if is_too_fine() and not run.settled:
+        run.notes.append(TOO_FINE)

@@ -1,0 +1,211 @@
+"""The hybrid GA over launch orders: annealing, beams and CP-SAT make and mend its children."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from cpmmal.core.budget import Budget
+from cpmmal.core.result import OperatorStats
+from cpmmal.core.run import Run
+from cpmmal.engines.genetic import Individual, Operator, Population, evolve
+from cpmmal.engines.permutations import one_point_crossover
+from cpmmal.sequencing import beam
+from cpmmal.sequencing.annealing import Annealer
+from cpmmal.sequencing.costs import Costs
+from cpmmal.sequencing.stretch import Path, Stretch
+
+Order = Individual[np.ndarray]
+Parents = Sequence[Order]
+Mender = Callable[[Path, int, int, Budget], Path | None]
+"""Gives the positions from a start to a stop of a path a cheaper filling, if it finds one."""
+
+_POPULATION = 12
+_SECONDS_A_TURN = 0.15
+_LONG = 60
+"""From this many units on, an order with levelling is improved section by section."""
+
+
+class Breeder:
+    """A population and its operators. It can breed several times, and goes on where it was."""
+
+    def __init__(self, run: Run, costs: Costs, founders: Sequence[np.ndarray], cp: bool) -> None:
+        self.run = run
+        self.costs = costs
+        self.uses_cp = cp and costs.is_sound
+        self._founders = list(founders)
+        self._is_sectioned = costs.parts > 0 and costs.units >= _LONG
+        self.population: Population[np.ndarray] = Population(
+            _POPULATION, lambda one, other: float(np.mean(one != other)), too_close=0.1
+        )
+        self._beams = itertools.count()
+        self._restarts = itertools.count()
+
+    def breed(self, budget: Budget) -> list[OperatorStats]:
+        costs = self.costs
+        if plan := self.run.plan:
+            self._founders.append(costs.order_in(plan))
+        founders = [self.individual(order) for order in self._founders]
+        if budget.over() or not (operators := self.operators(founders, budget)):
+            return []
+        return evolve(
+            budget,
+            self.population,
+            operators,
+            lambda record: costs.offer(self.run, record.genes),
+            founders,
+        )
+
+    def operators(self, founders: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
+        costs, operators = self.costs, []
+        if Annealer.suits(costs):
+            self.annealer = Annealer(costs, min(founders, key=lambda f: f.cost).genes, budget)
+            operators += [
+                Operator("anneal afresh", self._anneal_afresh, parents=0),
+                Operator("reheat", self._reheat),
+                Operator("crossover", self._cross, parents=2, share=0.3),
+            ]
+        whole = costs.whole(budget.part(budget.remaining / 10))
+        if costs.parts and whole and whole.is_searchable:
+            self._whole, self._to_pay = whole, whole.least_to_pay(budget)
+            operators.append(Operator("beam", self._beam, parents=0, share=2))
+        if costs.has_windows:
+            if costs.parts:
+                operators.append(Operator("beam on a window", self._beam_windows))
+            if self.uses_cp:
+                operators.append(Operator("solve a window", self._cp_windows, cp=True, share=0.1))
+        return operators
+
+    def individual(self, order: np.ndarray) -> Order:
+        return Individual(order, self.costs.score(order))
+
+    def child(self, order: np.ndarray, budget: Budget) -> Order:
+        """A long order takes over the sections in which the best so far is better, so that what
+        the workers gain in different places adds up."""
+        child = self.individual(order)
+        if not self._is_sectioned or not self.population.members:
+            return child
+        better, worse = sorted((child, self.population.members[0]), key=lambda one: one.cost)
+        return self._graft(better, worse.genes, budget)
+
+    def _graft(self, stock: Order, donor: np.ndarray, budget: Budget) -> Order:
+        """Try each section in which the two orders place the same units differently."""
+        keys = np.random.default_rng(0).integers(2**40, size=len(self.costs.demands))
+        (meetings,) = np.nonzero(keys[stock.genes].cumsum() == keys[donor].cumsum())
+        stops = meetings + 1
+        starts = np.append(0, stops[:-1])
+        differ = np.flatnonzero(stops - starts > 1)
+        budget = budget.part(_SECONDS_A_TURN)
+        for start, stop in zip(starts[differ], stops[differ]):
+            section = donor[start:stop]
+            if budget.over():
+                break
+            if np.array_equal(np.sort(section), np.sort(stock.genes[start:stop])):
+                trial = stock.genes.copy()
+                trial[start:stop] = section
+                stock = min(stock, self.individual(trial), key=lambda one: one.cost)
+                budget.spend(self.costs.seconds_a_score)
+        return stock
+
+    def _anneal_afresh(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Order:
+        units = self.costs.units
+        effort = 1.5 ** min(next(self._restarts), 12) * 300 * units * self.costs.seconds_a_move
+        seconds = min(effort, max(budget.remaining / 4, _SECONDS_A_TURN))
+        start = self._founders[0] if self.costs.parts else rng.permutation(self._founders[0])
+        warmth = rng.uniform(0.3, 0.8)
+        return self.child(
+            self.annealer.cool(start, range(units), warmth, seconds, rng, budget), budget
+        )
+
+    def _reheat(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order:
+        units = self.costs.units
+        length = min(units, int(rng.integers(40, 200))) if self._is_sectioned else units
+        positions = range(*_place(length, units, rng))
+        seconds = min(3000 * length * self.costs.seconds_a_move, 4 * _SECONDS_A_TURN)
+        warmth = 0.5 * 0.2 ** rng.random()
+        order = self.annealer.cool(parents[0].genes, positions, warmth, seconds, rng, budget)
+        return self.child(order, budget)
+
+    def _cross(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order:
+        first, second = (parent.genes for parent in parents)
+        if self._is_sectioned:  # a reversed order has the same levels
+            donor = second[::-1] if rng.random() < 0.5 else second
+            return self._graft(parents[0], donor, budget)
+        order = one_point_crossover(first, second, int(rng.integers(1, len(first))))
+        return self.polish(order, rng, budget)
+
+    def polish(self, order: np.ndarray, rng: np.random.Generator, budget: Budget) -> Order:
+        seconds = min(1000 * len(order) * self.costs.seconds_a_move, _SECONDS_A_TURN)
+        warmth = rng.uniform(0.03, 0.15)
+        return self.individual(
+            self.annealer.cool(order, range(len(order)), warmth, seconds, rng, budget)
+        )
+
+    def _beam(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Order | None:
+        costs, stretch = self.costs, self._whole
+        affordable = budget.remaining / 2 / beam.seconds_a_label(stretch)
+        roomy = beam.widest(stretch, beam.MOST_BYTES // self.run.budget.workers)
+        width = max(1, int(min(8 * 3 ** min(next(self._beams), 12), affordable, roomy)))
+        if self._to_pay is None:
+            return None
+        goals = beam.single_goal(stretch, self._to_pay, math.inf, costs.floors)
+        found = beam.sweep(stretch, self._steered(goals, stretch, rng), width, budget)
+        if found is None or (path := found.best()) is None:
+            return None
+        if costs.whole_is_exact:
+            costs.offer(self.run, costs.order_of(path))
+            costs.raise_bound(self.run, found.least.max())
+        return self.child(costs.order_of(path), budget)
+
+    def _steered(self, goals: beam.Goals, stretch: Stretch, rng: np.random.Generator) -> beam.Goals:
+        """Vary how far the beam looks ahead, so that no two passes make the same mistakes."""
+        a_position = self.population.members[0].cost.cost / self.costs.units
+        pull = a_position / np.count_nonzero(stretch.counts) * 10 ** rng.uniform(-1, 1)
+        return goals._replace(foresight=rng.uniform(0, 2), pull=pull)
+
+    def _beam_windows(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order:
+        width = int(10 ** rng.uniform(2, 3.7))
+
+        def mend(path: Path, start: int, stop: int, budget: Budget) -> Path | None:
+            stretch, to_beat = self.costs.window(path, start, stop)
+            if (to_pay := stretch.least_to_pay(budget)) is None:
+                return None
+            goals = self._steered(beam.single_goal(stretch, to_pay, to_beat), stretch, rng)
+            found = beam.sweep(stretch, goals, min(width, beam.widest(stretch, 2**26)), budget)
+            return found.best() if found else None
+
+        return self.mend_windows(parents[0], mend, int(rng.integers(15, 60)), rng, budget)
+
+    def _cp_windows(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order:
+        from cpmmal.sequencing.cpsat import improve
+
+        def mend(path: Path, start: int, stop: int, budget: Budget) -> Path | None:
+            return improve(*self.costs.window(path, start, stop), budget.part(2 * _SECONDS_A_TURN))
+
+        return self.mend_windows(parents[0], mend, int(rng.integers(6, 10)), rng, budget)
+
+    def mend_windows(
+        self, parent: Order, mend: Mender, length: int, rng: np.random.Generator, budget: Budget
+    ) -> Order:
+        """Fill windows of the order anew, for one turn."""
+        costs, best = self.costs, parent
+        path, turn = costs.path_of(parent.genes), budget.part(_SECONDS_A_TURN)
+        for _ in range(2 * math.ceil(costs.units / length)):
+            start, stop = _place(min(length, costs.units), costs.units, rng)
+            if filling := mend(path, start, stop, budget):
+                trial = Path(path.models.copy(), path.arcs.copy())
+                trial.models[start:stop], trial.arcs[start:stop] = filling
+                if (mended := self.individual(costs.order_of(trial))).cost < best.cost:
+                    path, best = trial, mended
+            if turn.over():
+                break
+        return self.child(best.genes, budget)
+
+
+def _place(length: int, units: int, rng: np.random.Generator) -> tuple[int, int]:
+    """The start and stop of a window. The two ends of the order get their share of them."""
+    start = min(max(int(rng.integers(-length // 2, units - length // 2)), 0), units - length)
+    return start, start + length

@@ -17,6 +17,14 @@ _WIDENING = 5
 _FORESIGHT = 1.0
 
 
+def widths(stretch: Stretch) -> list[int]:
+    """From the narrowest beam to the widest that memory allows."""
+    ladder = [beam.widest(stretch)]
+    while ladder[-1] >= _FIRST_WIDTH * _WIDENING:
+        ladder.append(ladder[-1] // _WIDENING)
+    return ladder[::-1]
+
+
 class Floors:
     """After each number of positions, a bound on the levels of the others.
 
@@ -53,8 +61,7 @@ class Search:
         self._costs = costs
         self._floors = Floors(costs)
         self._to_pay: np.ndarray | None = None
-        self._width = _FIRST_WIDTH
-        self._is_spent = False
+        self._widths: list[int] = []
 
     def __call__(self, budget: Budget) -> None:
         """Return when the budget is over, or when there is no memory for a wider beam."""
@@ -64,14 +71,11 @@ class Search:
             self._costs.raise_bound(self._run, self._floors.values[0])
             return
         if self._to_pay is None:
-            self._to_pay = stretch.least_to_pay(budget)
-        widest = beam.widest(stretch)
-        while self._to_pay is not None and not self._is_spent:
-            found = self._pass(stretch, self._to_pay, min(self._width, widest), budget)
-            if found is None:
+            self._to_pay, self._widths = stretch.least_to_pay(budget), widths(stretch)
+        while self._to_pay is not None and self._widths:
+            if (found := self._pass(stretch, self._to_pay, self._widths[0], budget)) is None:
                 return
-            self._is_spent = found.is_complete or self._width >= widest
-            self._width *= _WIDENING
+            self._widths = [] if found.is_complete else self._widths[1:]
 
     def _pass(
         self, stretch: Stretch, to_pay: np.ndarray, width: int, budget: Budget

@@ -8,9 +8,11 @@ from typing import Annotated
 from typer import Option, Typer
 
 import cpmmal
+from cpmmal.cli.front import FrontTerms, show_front
 from cpmmal.cli.groups import with_groups
 from cpmmal.cli.reading import InstanceFile, ReadFlags
 from cpmmal.cli.solving import BudgetFlags, PlanFlags, solve_file
+from cpmmal.core.errors import InputError
 
 
 def exact(
@@ -19,8 +21,12 @@ def exact(
     plans: PlanFlags,
     reading: ReadFlags,
     engine: Annotated[str, Option(help="auto, cpsat, search or published.")] = "auto",
+    front: FrontTerms = None,
 ) -> None:
     """Find the best plan and prove it."""
+    if front is not None:
+        _refuse_with_front("--engine", engine != "auto")
+        show_front(front, file, reading, budget, plans)
     solve_file(with_arguments(cpmmal.exact, engine=engine), file, reading, budget, plans)
 
 
@@ -30,8 +36,12 @@ def hybrid(
     plans: PlanFlags,
     reading: ReadFlags,
     no_cp: Annotated[bool, Option("--no-cp", help="Leave CP-SAT out.")] = False,
+    front: FrontTerms = None,
 ) -> None:
     """Find a good plan for a large line: a GA with CP-SAT."""
+    if front is not None:
+        _refuse_with_front("--no-cp", no_cp)
+        show_front(front, file, reading, budget, plans)
     solve_file(with_arguments(cpmmal.hybrid, cp=not no_cp), file, reading, budget, plans)
 
 
@@ -46,6 +56,11 @@ def enumerate_plans(
 ) -> None:
     """Try every plan of a small line."""
     solve_file(with_arguments(cpmmal.enumerate, partial=partial), file, reading, budget, plans)
+
+
+def _refuse_with_front(flag: str, is_given: bool) -> None:
+    if is_given:
+        raise InputError("does not go with --front, which picks its own methods", place=flag)
 
 
 def register(app: Typer) -> None:

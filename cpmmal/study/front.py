@@ -1,0 +1,173 @@
+"""The plans that no other beats on both of two terms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Unpack
+
+from cpmmal import methods
+from cpmmal.core import clock
+from cpmmal.core.errors import InputError, InternalError, NotApplicableError, quote, unknown
+from cpmmal.core.numbers import counted, plain
+from cpmmal.core.options import Options
+from cpmmal.core.plan import Evaluation, Plan
+from cpmmal.core.problem import Problem
+from cpmmal.core.result import FORMAT
+from cpmmal.core.run import Run
+from cpmmal.core.view import Block, Curves, Facts, Picture, Series, Table, sequence_text
+from cpmmal.kinds import kind_of
+from cpmmal.sequencing.problem import SequencingProblem
+
+_SHARE_OF_THE_SEARCH = 0.9
+_SECONDS_OF_GRACE = 0.5
+_MOST_UNITS_SHOWN = 30
+
+
+@dataclass(frozen=True)
+class Point:
+    """A plan on the front, with the evaluator's exact values."""
+
+    plan: Plan
+    evaluation: Evaluation
+
+    @property
+    def terms(self) -> dict[str, float]:
+        return {name: plain(value) for name, value in self.evaluation.terms.items()}
+
+    @property
+    def objective(self) -> float:
+        """Under the instance's own weights."""
+        assert isinstance(self.evaluation.objective, Fraction)
+        return plain(self.evaluation.objective)
+
+
+@dataclass(frozen=True)
+class Front:
+    """One plan for each pair of values, by rising first term.
+
+    With `complete` it is proved that every plan is matched or beaten on both terms by one of these.
+    """
+
+    problem: Problem = field(repr=False)
+    terms: tuple[str, str]
+    points: tuple[Point, ...] = field(repr=False)
+    complete: bool
+    seconds: float
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return f"{self.problem.name or 'Line'}: {' against '.join(self.terms)}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each entry of `front` is a plan that `check` reads."""
+        statuses = ("optimal", "feasible") if self.points else ("infeasible", "unknown")
+        return {
+            "format": FORMAT,
+            "problem": self.problem.kind,
+            "name": self.problem.name,
+            "method": "front",
+            "status": statuses[not self.complete],
+            "goals": list(self.terms),
+            "complete": self.complete,
+            "seconds": round(self.seconds, 3),
+            "front": [
+                {"objective": p.objective, "terms": p.terms, "sequence": list(p.plan.sequence)}
+                for p in self.points
+            ],
+            **({"interrupted": True} if self.interrupted else {}),
+            **({"notes": list(self.notes)} if self.notes else {}),
+        }
+
+    def blocks(self) -> list[Block]:
+        rows = [
+            (
+                number,
+                *(point.evaluation.terms[term] for term in self.terms),
+                point.objective,
+                sequence_text(point.plan.sequence, _MOST_UNITS_SHOWN),
+            )
+            for number, point in enumerate(self.points, 1)
+        ]
+        table = Table("Front", ("Plan", *self.terms, "Objective", "Sequence"), rows)
+        facts = [("Result", self._verdict()), *(("Note", note) for note in self.notes)]
+        return [*([table] if rows else []), Facts("", facts)]
+
+    def pictures(self) -> list[Picture]:
+        first, second = self.terms
+        points = [(point.terms[first], point.terms[second]) for point in self.points]
+        return [Curves("Front", first, second, [Series("plans", points, "dots")])] if points else []
+
+    def _verdict(self) -> str:
+        took = f"{'interrupted after' if self.interrupted else 'in'} {self.seconds:.2f} s"
+        if not self.points:
+            return (
+                f"No plan exists. Proved {took}." if self.complete else f"None was found ({took})."
+            )
+        plans = counted(len(self.points), "plan")
+        if self.complete:
+            return f"{plans}. Proved complete {took}: no other trade-off exists."
+        return f"{plans} ({took}). Not proved complete: others may beat them or lie between."
+
+
+def front(problem: Problem, terms: Sequence[str], **options: Unpack[Options]) -> Front:
+    """Trade two terms of a `jit` or `bypass` line against each other. Weights play no part."""
+    kind = kind_of(problem)
+    if not isinstance(problem, SequencingProblem):
+        raise NotApplicableError(f"a front is for problems that only sequence, not {problem.kind}")
+    goals = _two_terms(problem, terms)
+    started, searches = clock.now(), []
+
+    def search(run: Run) -> None:
+        found = kind.room("front").FrontSearch(run, goals, kind.engines["auto"])
+        searches.append((found, run))
+        found.solve(run.budget.part(run.budget.remaining * _SHARE_OF_THE_SEARCH))
+        if found.is_complete and not len(found.orders):
+            run.prove_infeasible()
+
+    result = methods.solve(problem, "front", search, options)
+    points, complete = [], False
+    if searches:  # not if Ctrl-C came first
+        found, run = searches[0]
+        left = 0.0 if result.interrupted else run.budget.deadline - run.budget.elapsed
+        deadline = float("inf") if run.budget.repeatable else clock.now() + left + _SECONDS_OF_GRACE
+        points = _evaluated(problem, found.orders, deadline)
+        complete = found.is_complete and len(points) == len(found.orders)
+    points = _undominated(points, goals)
+    seconds = clock.now() - started
+    return Front(problem, goals, tuple(points), complete, seconds, result.interrupted, result.notes)
+
+
+def _two_terms(problem: SequencingProblem, terms: Sequence[str]) -> tuple[str, str]:
+    names = [name.strip() for name in terms.split(",")] if isinstance(terms, str) else list(terms)
+    for name in names:
+        if name not in problem.terms:
+            raise InputError(unknown("term", str(name), problem.terms), ("front",))
+    if len(names) != 2 or names[0] == names[1]:
+        raise InputError(f"expected two different terms, got {quote(names)}", ("front",))
+    return names[0], names[1]
+
+
+def _evaluated(problem: SequencingProblem, orders: Sequence[Any], deadline: float) -> list[Point]:
+    """Coarse to fine, so that a deadline thins the front evenly."""
+    points: list[Point] = []
+    for index in sorted(range(len(orders)), key=lambda index: -(index & -index or len(orders))):
+        if points and clock.now() > deadline:
+            break
+        plan = problem.plan_of(orders[index])
+        points.append(Point(plan, methods.check(problem, plan)))
+        if violations := points[-1].evaluation.violations:
+            raise InternalError(f"a plan on the front breaks a rule: {violations[0]}")
+    return points
+
+
+def _undominated(points: list[Point], terms: tuple[str, str]) -> list[Point]:
+    """The evaluator has the last word."""
+    kept: list[Point] = []
+    for point in sorted(points, key=lambda p: [p.evaluation.terms[term] for term in terms]):
+        if not kept or point.evaluation.terms[terms[1]] < kept[-1].evaluation.terms[terms[1]]:
+            kept.append(point)
+    return kept

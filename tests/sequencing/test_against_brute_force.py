@@ -1,0 +1,235 @@
+"""Every method against the evaluator on every order, for tiny random lines with every option."""
+
+import itertools
+import os
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import cpmmal
+from cpmmal.bypass.costs import BypassCosts
+from cpmmal.bypass.problem import Bypass
+from cpmmal.core.budget import Budget
+from cpmmal.core.run import Run
+from cpmmal.engines.chance import new_state
+from cpmmal.engines.sequences import all_sequences
+from cpmmal.jit.costs import JitCosts
+from cpmmal.jit.hybrid import JitBreeder
+from cpmmal.jit.problem import Jit
+from cpmmal.kinds import kind_of
+from cpmmal.sequencing import beam, cpsat
+from cpmmal.sequencing.moves import Heat, Profile
+from cpmmal.sequencing.search import Floors
+from cpmmal.study.front import front
+
+SEEDS = range(int(os.environ.get("CPMMAL_SEEDS", 40)))
+
+
+def random_models(rng, most_units):
+    demands = [1] * rng.randint(1, 4)
+    for _ in range(rng.randint(0, most_units - len(demands))):
+        demands[rng.randrange(len(demands))] += 1
+    parts = "pqr"[: rng.choice([0, 0, 1, 3])]
+    return [
+        {"name": name, "demand": demand, "parts": {p: rng.choice([0, 1, 2, 2.5, 7]) for p in parts}}
+        for name, demand in zip("ABCDE", [*demands, 0])
+    ]
+
+
+def random_weights(rng, terms):
+    return {term: rng.choice([0, 0.3, 1, 4]) for term in terms if rng.random() < 0.5}
+
+
+def random_jit(rng, most_units=6):
+    models = random_models(rng, most_units)
+    names = [model["name"] for model in models]
+    has_changeovers = rng.random() < 0.5
+
+    def table(most):
+        return {a: {b: rng.randint(0, 2 * most) / 2 for b in names} for a in names}
+
+    def station(number):
+        times = {name: rng.randint(0, 12) for name in names}
+        work = sum(times[m["name"]] * m["demand"] for m in models)
+        slack = rng.uniform(-0.1, 3) * sum(m["demand"] for m in models)
+        return {
+            "name": number,
+            "times": times,
+            "changeover_time": table(4) if has_changeovers and rng.random() < 0.8 else {},
+            "setup_cost": table(9) if rng.random() < 0.7 else {},
+            "stop_cost": rng.choice([0, 1, 3]),
+            "stop_factor": rng.choice([0.5, 1]),
+            "available_time": max(0, round(work + slack, 1)) if rng.random() < 0.3 else None,
+        }
+
+    return Jit(
+        models=models,
+        stations=[station(number) for number in range(rng.randint(0, 3))],
+        weights=random_weights(rng, Jit.terms),
+        cyclic=rng.random() < 0.5,
+        mps=rng.random() < 0.2,
+        levelling=rng.choice(["absolute", "squared"]),
+    )
+
+
+def random_bypass(rng, most_units=7):
+    main_stations = rng.randint(2, 6)
+    return Bypass(
+        models=[
+            model | {"bypass": rng.random() < 0.5, "priority": rng.choice([0, 0, -1, 1, 2.5])}
+            for model in random_models(rng, most_units)
+        ],
+        weights=random_weights(rng, Bypass.terms),
+        main_stations=main_stations,
+        branch_after=rng.randint(1, main_stations - 1),
+        bypass_stations=rng.choice([1, 2, 2, 3, 4, 9]),
+        cycle_time=rng.choice([1, 2, 2, 3, 4]),
+        bypass_cycle_time=rng.choice([0.5, 1, 1, 2, 2, 3, 4, 6.1]),
+    )
+
+
+KINDS = pytest.mark.parametrize(
+    ("make", "costs_of"),
+    [(random_jit, JitCosts), (random_bypass, BypassCosts)],
+    ids=["jit", "bypass"],
+)
+
+
+def every_order(problem):
+    orders = np.array(list(all_sequences(list(problem.mix.values()))))
+    return orders, [cpmmal.check(problem, problem.plan_of(order)) for order in orders]
+
+
+def least(evaluations):
+    return min((e.objective for e in evaluations if e.valid), default=None)
+
+
+def ample():
+    return Budget.start(60)
+
+
+@KINDS
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_method_finds_the_optimum(make, costs_of, seed):
+    problem = make(random.Random(seed))
+    orders, evaluations = every_order(problem)
+    costs = costs_of(problem)
+    for (overrun, cost), evaluation in zip(costs.scores(orders), evaluations):
+        assert (overrun == 0, Fraction(cost) / costs.scale) == (
+            evaluation.valid,
+            evaluation.objective,
+        )
+
+    best = least(evaluations)
+    proofs = [cpmmal.exact(problem, engine=e, workers=1) for e in ("auto", "search", "cpsat")]
+    for result in (*proofs, cpmmal.enumerate(problem)):
+        assert result.status == ("infeasible" if best is None else "optimal")
+        assert best is None or result.evaluation.objective == best
+        assert best is not None or "station" in result.notes[0]
+    for cp in (True, False):
+        result = cpmmal.hybrid(problem, cp=cp, work_limit=0.03)
+        assert (result.evaluation and result.evaluation.objective) == best
+
+
+@KINDS
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_front_is_complete_by_enumeration_and_by_the_beam(make, costs_of, seed):
+    rng = random.Random(seed)
+    problem = make(rng)
+    terms = tuple(rng.sample(problem.terms, 2))
+    values = {tuple(e.terms[t] for t in terms) for e in every_order(problem)[1] if e.valid}
+    expected = sorted(
+        v for v in values if not any(w != v and w[0] <= v[0] and w[1] <= v[1] for w in values)
+    )
+    found = front(problem, terms)
+    assert found.complete
+    assert [tuple(p.evaluation.terms[t] for t in terms) for p in found.points] == expected
+
+    search = kind_of(problem).room("front").FrontSearch(Run(problem, ample()), terms, None)
+    if search.sweep(ample()):
+        scored = [cpmmal.check(problem, problem.plan_of(order)) for order in search.orders]
+        assert sorted(tuple(e.terms[t] for t in terms) for e in scored) == expected
+
+
+@KINDS
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_narrow_beam_gives_valid_bounds(make, costs_of, seed):
+    costs = costs_of(make(random.Random(seed), 9))
+    orders = np.array(list(all_sequences(costs.demands.tolist())))
+    levels = costs.levelling.levels(costs.levelling.steps[orders].cumsum(axis=1))
+    to_come = levels[:, ::-1].cumsum(axis=1)[:, ::-1].min(axis=0)
+    stretch, floors = costs.whole(ample()), Floors(costs)
+    for width in (1, 2, 5):
+        floors.tighten(width, ample())
+        assert (floors.values[:-1] <= to_come).all()
+        if costs.whole_is_exact:
+            goals = beam.single_goal(stretch, stretch.least_to_pay(ample()), np.inf, floors.values)
+            found = beam.sweep(stretch, goals._replace(foresight=1.0, pull=3.0), width, ample())
+            assert found.least.max() <= costs.scores(orders)[:, 1].min()
+
+
+@KINDS
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_move_changes_the_cost_by_what_its_kernel_says(make, costs_of, seed):
+    costs, rng = costs_of(make(random.Random(seed), 30)), np.random.default_rng(seed)
+    order = rng.permutation(np.repeat(np.arange(len(costs.demands)), costs.demands))
+    is_estimated = isinstance(costs, JitCosts) and costs.stations.weight.any()
+    for _ in range(50 if costs.units > 1 else 0):
+        temperature = 0.0 if is_estimated else 1e30
+        heat = Heat(0, costs.units, 12, 1, temperature, 0.0, new_state(rng), np.zeros(1))
+        before = costs.score(order).cost
+        costs.anneal(order, heat, Profile.empty(costs.units, costs.parts))
+        rise = costs.score(order).cost - before
+        assert rise <= 0 if is_estimated else rise == heat.rises[0]
+    assert np.bincount(order).tolist() == costs.demands.tolist()
+
+
+@KINDS
+@pytest.mark.parametrize("seed", SEEDS[:15])
+def test_the_beam_and_cp_sat_agree_on_a_window(make, costs_of, seed):
+    costs, rng = costs_of(make(random.Random(seed), 14)), np.random.default_rng(seed)
+    order = rng.permutation(np.repeat(np.arange(len(costs.demands)), costs.demands))
+    costs.automaton(ample())
+    path = costs.path_of(order)
+    assert costs.order_of(path).tolist() == order.tolist()
+    start = costs.units // 4
+    stop = min(start + 6, costs.units)
+    stretch, now = costs.window(path, start, stop)
+    goals = beam.single_goal(stretch, stretch.least_to_pay(ample()), now)
+    by_beam = beam.sweep(stretch, goals, 10_000, ample()).best()
+    by_cp = cpsat.improve(stretch, now, ample())
+    assert (by_beam is None) == (by_cp is None)
+    mended = []
+    for filling in filter(None, (by_beam, by_cp)):
+        path.models[start:stop], path.arcs[start:stop] = filling
+        mended.append(costs.window(path, start, stop)[1] if costs.whole_is_exact else now - 1)
+    assert len(set(mended)) <= 1 and all(cost < now for cost in mended)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_tour_model_finds_the_optimum(seed):
+    line = random_jit(random.Random(seed), 7)
+    has_changeovers = any(station.changeover_time for station in line.stations)
+    line = line.replace(weights={"usage": 0, "rate": 0, "stoppage": int(not has_changeovers)})
+    run = Run(line, ample())
+    JitBreeder(run, JitCosts(line), [], cp=True).finish_tour(run.budget)
+    assert run.settled
+    assert run.objective == least(every_order(line)[1])
+
+
+@pytest.mark.parametrize(
+    ("demands", "levelling"),
+    list(
+        itertools.product(
+            [(4, 4, 1, 1), (6, 4, 2), (9, 6, 6, 3), (17, 9, 5, 2, 1)], ["absolute", "squared"]
+        )
+    ),
+)
+def test_the_assignment_agrees_with_the_search(demands, levelling):
+    models = [{"name": name, "demand": demand} for name, demand in enumerate(demands)]
+    line = Jit(models=models, levelling=levelling)
+    assigned, searched = cpmmal.exact(line), cpmmal.exact(line, engine="search")
+    assert (assigned.status, assigned.objective) == (searched.status, searched.objective)
+    assert assigned.status == "optimal"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -14,7 +13,7 @@ from cpmmal.balance.problem import Balance
 from cpmmal.core import records
 from cpmmal.core.errors import InputError
 from cpmmal.core.limits import MAX_MODELS, MAX_TASKS, MAX_UNITS
-from cpmmal.core.numbers import Number, show
+from cpmmal.core.numbers import Number
 
 _MOST_TIMES = 1_000_000
 _SECOND_PREDECESSOR = 0.35
@@ -23,18 +22,8 @@ _TOLERANCE = 0.005
 _MOST_SKIPPED_ARCS = 20
 
 
-def share(value: Number) -> Fraction:
-    if (number := records.amount(value)) > 1:
-        raise InputError(f"must be from 0 to 1, got {show(number, 6)}")
-    return number
-
-
 def _optional_share(value: Number | None) -> Fraction | None:
-    return None if value is None else share(value)
-
-
-def _demands(values: Iterable[int] | None) -> tuple[int, ...] | None:
-    return records.optional_ordinals(values)
+    return None if value is None else records.share(value)
 
 
 @attrs.frozen(kw_only=True, field_transformer=records.located)
@@ -44,12 +33,12 @@ class TaskSettings:
     tasks: int = attrs.field(default=30, converter=records.ordinal)
     models: int | None = attrs.field(default=None, converter=records.optional_ordinal)
     units: int | None = attrs.field(default=None, converter=records.optional_ordinal)
-    demands: tuple[int, ...] | None = attrs.field(default=None, converter=_demands)
+    demands: tuple[int, ...] | None = attrs.field(default=None, converter=records.optional_ordinals)
     order_strength: Fraction | None = attrs.field(default=None, converter=_optional_share)
     window: int = attrs.field(default=8, converter=records.ordinal)
     min_time: int = attrs.field(default=5, converter=records.ordinal)
     max_time: int = attrs.field(default=45, converter=records.ordinal)
-    skip_rate: Fraction = attrs.field(default=Fraction(15, 100), converter=share)
+    skip_rate: Fraction = attrs.field(default=Fraction(15, 100), converter=records.share)
     cycle_time: Fraction = attrs.field(default=Fraction(90), converter=records.positive)
 
     def __attrs_post_init__(self) -> None:

@@ -60,8 +60,8 @@ def anneal(
     chance = new_state(rng)
     # A job that moves changes the makespan by about its time for each unit that needs it.
     stake = shop.total_work / shop.jobs
-    heat = stake * 10 ** rng.uniform(-2.2, -1.1)
-    overload_price = len(start.order) / shop.models * 10 ** rng.uniform(-0.9, 0.1)
+    heat = stake * 10 ** rng.uniform(-2.8, -1.7)
+    overload_price = len(start.order) / shop.models * 10 ** rng.uniform(-0.6, 0.6)
     steps = seconds / _SECONDS_A_STEP
     calls = max(_LEAST_CALLS, math.ceil(steps / _STEPS_A_CALL))
     for call in range(calls):

@@ -50,8 +50,6 @@ def rivals_of(
     most_edges: int,
     rng: np.random.Generator,
     budget: Budget,
-    *,
-    backward: bool,
 ) -> Balances | None:
     """The balances with the stations and the efficiency of `best` that might be quicker.
 
@@ -60,6 +58,7 @@ def rivals_of(
     span = int(departures(shop.loads(best.stations), best.order)[-1])
     goal = beam.as_efficient(shop, best.stations, or_equal=True)
     goal = goal._replace(span=span, every_load=True)
+    backward = beam.is_narrower_backward(shop, jobs, goal, rng, budget)
     filler = beam.Filler(shop, jobs, goal, most_edges // 50, rng, backward=backward)
     most_in_layer = _MOST_WORDS_A_LAYER // (filler.root.rows.size + 3)
     layers, edges = [filler.root], []

@@ -17,6 +17,7 @@ from cpmmal.makespan.shop import Merit, Shop
 _SECONDS_A_STEP = 4e-9
 _MOST_BYTES = 2**28
 _MOST_WIDTH = 2**18
+_PROBED_STATES = 1_000
 
 
 class Found(NamedTuple):
@@ -122,11 +123,38 @@ def joined(batches: Sequence[States]) -> States:
 
 
 def search(
-    shop: Shop, jobs: Jobs, goal: Goal, width: int, rng: np.random.Generator, budget: Budget
+    shop: Shop,
+    jobs: Jobs,
+    goal: Goal,
+    width: int,
+    rng: np.random.Generator,
+    budget: Budget,
+    *,
+    backward: bool,
 ) -> Found:
     """The best plan that meets the goal, among those that a beam of this width reaches."""
-    filler = Filler(shop, jobs, goal, _loads_tried(width), rng, backward=rng.random() < 0.5)
+    filler = Filler(shop, jobs, goal, _loads_tried(width), rng, backward=backward)
     return Found(_sweep(shop, filler, range(goal.stations), width, budget), filler.complete)
+
+
+def is_narrower_backward(
+    shop: Shop, jobs: Jobs, goal: Goal, rng: np.random.Generator, budget: Budget
+) -> bool:
+    """Whether the states multiply more slowly from the end of the line than from its start."""
+
+    def growth(backward: bool) -> tuple[int, int]:
+        filler = Filler(shop, jobs, goal, _PROBED_STATES, rng, backward=backward)
+        layer, station = filler.root, 0
+        while 0 < len(layer.rows) < _PROBED_STATES and station < goal.stations:
+            batches, station = [], station + 1
+            for batch in filler.children(layer, station - 1, budget):
+                batches.append(batch)
+                if len(batches) > 10:
+                    return -station, 10 * _PROBED_STATES
+            layer = (children := joined(batches)).take(children.distinct()[0])
+        return (-station, len(layer.rows)) if len(layer.rows) else (-goal.stations, 0)
+
+    return growth(backward=True) < growth(backward=False)
 
 
 def refill(
@@ -137,10 +165,12 @@ def refill(
     width: int,
     rng: np.random.Generator,
     budget: Budget,
+    *,
+    backward: bool,
 ) -> np.ndarray | None:
     """Fill a window of a plan's stations afresh, with no loss of efficiency; perhaps in fewer."""
     goal = as_efficient(shop, stations, or_equal=True)._replace(stations=window.stop)
-    filler = Filler(shop, jobs, goal, _loads_tried(width), rng, backward=rng.random() < 0.5)
+    filler = Filler(shop, jobs, goal, _loads_tried(width), rng, backward=backward)
     stays = (stations < window.start) | (stations >= window.stop)
     bits = np.packbits(np.pad(stays, (0, -shop.jobs % 64)), bitorder="little").view("<i8")
     busy = np.count_nonzero(np.delete(shop.loads(stations), window, axis=0), axis=0)
@@ -155,7 +185,7 @@ def refill(
 
 
 def _loads_tried(width: int) -> int:
-    return min(200 + 20 * width, 50_000)
+    return min(200 + 4 * width, 50_000)
 
 
 def _sweep(
@@ -200,4 +230,5 @@ def _taste(shop: Shop, words: int, rng: np.random.Generator) -> Taste:
     prices = rng.dirichlet(np.full(shop.models, 2.0))
     job_order = np.argsort(-shares.sum(axis=1) * rng.uniform(0.7, 1, shop.jobs))
     salts = rng.integers(2**62, size=words + shop.models) * 2 + 1
-    return Taste(effort, prices, rng.uniform(0.3, 2), job_order, salts)
+    busy_price = float(np.clip(rng.uniform(-0.5, 1.5), 0, 1))
+    return Taste(effort, prices, busy_price, rng.uniform(0.3, 2), job_order, salts)

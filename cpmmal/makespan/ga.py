@@ -5,8 +5,7 @@
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -15,11 +14,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from cpmmal.balance.generate import share
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, NotApplicableError, inside
 from cpmmal.core.run import Run
 from cpmmal.makespan import crossover
+from cpmmal.makespan.decoder import Decoder
 from cpmmal.makespan.problem import Makespan
 from cpmmal.makespan.shop import Cost, Layout, Shop
 
@@ -32,69 +31,13 @@ class Parameters:
 
     population: int = attrs.field(default=50, converter=records.ordinal)
     generations: int = attrs.field(default=20, converter=records.whole)
-    subpopulation: Fraction = attrs.field(default=Fraction(3, 10), converter=share)
-    crossover_rate: Fraction = attrs.field(default=Fraction(1), converter=share)
-    mutation_rate: Fraction = attrs.field(default=Fraction(3, 10), converter=share)
+    subpopulation: Fraction = attrs.field(default=Fraction(3, 10), converter=records.share)
+    crossover_rate: Fraction = attrs.field(default=Fraction(1), converter=records.share)
+    mutation_rate: Fraction = attrs.field(default=Fraction(3, 10), converter=records.share)
 
     @property
     def pairs(self) -> int:
         return min(round(self.population * self.subpopulation / 2), self.population // 2)
-
-
-class Decoder:
-    """From a task chromosome to stations."""
-
-    def __init__(self, shop: Shop) -> None:
-        self._capacity = shop.capacity
-        self._times = shop.times.tolist()
-        self._before, self._after, self._rivals = shop.predecessors, shop.successors, shop.rivals
-
-    def ordered_vector(self, chromosome: Sequence[int]) -> list[int]:
-        """Again and again, the leftmost gene whose predecessors have been taken."""
-        place = {job: index for index, job in enumerate(chromosome)}
-        waits_for = [len(before) for before in self._before]
-        ready = [place[job] for job in chromosome if not waits_for[job]]
-        vector = []
-        while ready:
-            vector.append(job := chromosome[heapq.heappop(ready)])
-            for later in self._after[job]:
-                waits_for[later] -= 1
-                if not waits_for[later]:
-                    heapq.heappush(ready, place[later])
-        return vector
-
-    def stations(self, vector: Sequence[int], *, best_fit: bool) -> list[int]:
-        """Fill stations in the vector's order. With `best_fit`, a station that the next task
-        does not fit first takes later ones, each time the one that leaves it least idle."""
-        place = {job: index for index, job in enumerate(vector)}
-        waits_for = [len(before) for before in self._before]
-        ready = {job for job in vector if not waits_for[job]}
-        stations = [-1] * len(vector)
-        station, idle = 0, [self._capacity] * len(self._times[0])
-
-        def fits(job: int) -> bool:
-            is_apart = all(stations[rival] != station for rival in self._rivals[job])
-            return is_apart and all(time <= room for time, room in zip(self._times[job], idle))
-
-        def assign(job: int) -> None:
-            stations[job] = station
-            idle[:] = (room - time for room, time in zip(idle, self._times[job]))
-            ready.remove(job)
-            for later in self._after[job]:
-                waits_for[later] -= 1
-                if not waits_for[later]:
-                    ready.add(later)
-
-        for job in vector:
-            if stations[job] >= 0:
-                continue
-            if not fits(job):
-                while best_fit and (fitting := list(filter(fits, ready))):
-                    assign(max(fitting, key=lambda j: (sum(self._times[j]), -place[j])))
-                station += 1
-                idle[:] = [self._capacity] * len(idle)
-            assign(job)
-        return stations
 
 
 @dataclass(frozen=True)

@@ -50,11 +50,12 @@ class Breeder:
         self._operators: list[Operator[Layout]] = [
             Operator("anneal", self._anneal),
             Operator("refill window", self._refill, share=2),
+            Operator("sweep", self._sweep),
             Operator("beam", self._beam),
             Operator("splice", self._splice, parents=2),
         ]
         if search:
-            self._operators.insert(0, Operator("prove", self._prove, parents=0, share=2))
+            self._operators.insert(0, Operator("prove", self._prove, parents=0, share=1.5))
         if cp:
             from cpmmal.makespan.repair import Repairs
 
@@ -73,16 +74,18 @@ class Breeder:
         layout = self._shop.best_layout(self._run)
         return Individual(layout, self._shop.cost(layout))
 
-    def _polished(self, layout: Layout, rng: np.random.Generator, budget: Budget) -> Child:
+    def _polished(
+        self, layout: Layout, rng: np.random.Generator, budget: Budget, effort: float = 0.4
+    ) -> Child:
         size = self._shop.jobs * len(layout.order) * layout.station_count
-        seconds = min(size * 1e-6 * 10 ** rng.uniform(-0.7, 0.3), 0.2)
+        seconds = min(size * 1e-6 * 10 ** rng.uniform(-0.7, 0.3), 0.2) * effort
         best = anneal(self._shop, self._jobs, layout, seconds, rng, budget)
         return Individual(best, self._shop.cost(best)) if best else None
 
     def _prove(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         if self._search and self._search_lock.acquire(blocking=False):
             try:
-                if not self._search.step(budget.part(0.2 + budget.elapsed / 8)):
+                if not self._search.step(budget.part(0.5 + budget.elapsed / 4)):
                     self._search = None
             finally:
                 self._search_lock.release()
@@ -92,7 +95,7 @@ class Breeder:
     def _anneal(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         if self._run.objective < self._population.members[0].cost:  # a proof has found it
             parents = [self._best()]
-        return self._polished(parents[0].genes, rng, budget)
+        return self._polished(parents[0].genes, rng, budget, effort=1)
 
     def _beam(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         """A new balance, at least as efficient as the parent's; or else with a station fewer."""
@@ -102,17 +105,46 @@ class Breeder:
         if stage == 0:
             goal = beam.within(parent.station_count - 1)
         width = _width(parent.station_count * shop.jobs, budget, rng)
-        stations = beam.search(shop, self._jobs, goal, width, rng, budget).stations
+        backward = rng.random() < 0.5
+        stations, _ = beam.search(shop, self._jobs, goal, width, rng, budget, backward=backward)
         if stations is None:
             return None
         return self._polished(Layout(stations, parent.order), rng, budget)
 
     def _refill(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
-        shop, parent = self._shop, parents[0].genes
+        parent = parents[0].genes
         window = random_window(parent.station_count, round(3 * 6 ** rng.random()), rng)
-        width = _width(4 * len(window) * shop.jobs, budget, rng)
-        stations = beam.refill(shop, self._jobs, parent.stations, window, width, rng, budget)
-        if stations is None or np.array_equal(stations, parent.stations):
+        return self._refilled(parent, [window], rng.random() < 0.5, rng, budget)
+
+    def _sweep(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """Overlapping windows carry idle time along the line, until it may free a station."""
+        parent, size = parents[0].genes, int(rng.integers(4, 13))
+        starts = range(rng.integers(parent.station_count), -size // 2, -size // 2)
+        windows = [range(max(start, 0), start + size) for start in starts]
+        backward = rng.random() < 0.5
+        if not backward:
+            starts = range(starts[0], parent.station_count - 1, size // 2)
+            windows = [range(start, start + size) for start in starts]
+        return self._refilled(parent, windows, backward, rng, budget)
+
+    def _refilled(
+        self,
+        parent: Layout,
+        windows: Sequence[range],
+        backward: bool,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Child:
+        shop, stations = self._shop, parent.stations
+        width = _width(4 * sum(map(len, windows)) * shop.jobs, budget, rng)
+        for wanted in windows:
+            window = range(wanted.start, min(wanted.stop, int(stations.max()) + 1))
+            if len(window) > 1 and not budget.over():
+                refilled = beam.refill(
+                    shop, self._jobs, stations, window, width, rng, budget, backward=backward
+                )
+                stations = stations if refilled is None else refilled
+        if np.array_equal(stations, parent.stations):
             return None
         return self._polished(Layout(stations, parent.order), rng, budget)
 
@@ -134,7 +166,7 @@ def random_window(stations: int, size: int, rng: np.random.Generator) -> range:
 
 def _width(effort: int, budget: Budget, rng: np.random.Generator) -> int:
     """Mostly narrow, and wider as the run goes on."""
-    widest = 2 + min(2e5 * (1 + budget.elapsed) / effort, 20_000)
+    widest = 2 + min(2e5 * (1 + budget.elapsed) / (effort + 1), 20_000)
     return int(widest ** rng.uniform(0.3, 1))
 
 

@@ -34,7 +34,10 @@ class Taste(NamedTuple):
 
     effort: np.ndarray
     """By job and model, in stations: its time, and more for a job that is hard to fit."""
-    busy_price: np.ndarray
+    model_prices: np.ndarray
+    busy_price: float
+    """With 1, a station that a model skips is as good as a full one. With 0, all work is pushed to
+    one end of the line, which tends to shorten the makespan."""
     station_price: float
     job_order: np.ndarray
     salts: np.ndarray
@@ -232,7 +235,7 @@ def _rank(taste: Taste, row: np.ndarray, scratch: Scratch) -> float:
     rank = slowest = 0.0
     for model in range(models):
         busy = row[model - models] + (scratch.load[model] > 0)
-        rank += taste.busy_price[model] * (busy + scratch.effort[model])
+        rank += taste.model_prices[model] * (taste.busy_price * busy + scratch.effort[model])
         slowest = max(slowest, scratch.effort[model])
     return rank + taste.station_price * slowest
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +19,16 @@ from cpmmal.makespan.problem import Makespan
 from cpmmal.makespan.shop import Layout, Shop
 from cpmmal.makespan.stations import proved_stages
 
-_SECONDS_A_CALL = 0.2
+_SECONDS_A_CALL = 0.15
+_SECONDS_A_CONSTRAINT = 6e-5
 _MOST_CONSTRAINTS = 8_000
+_QUICK: dict[str, Any] = {
+    "linearization_level": 0,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+}
+"""On windows, the LP and a deep presolve double the time and find no more."""
 
 
 @dataclass
@@ -92,10 +101,11 @@ class Repairs:
             line.seek_makespan()
         else:
             line.seek_efficiency(beat=shop.busy(known.stations))
+        budget.spend(len(line.model.proto.constraints) * _SECONDS_A_CONSTRAINT)
         seed = int(rng.integers(2**31))
         try:
             outcome = cpsat.solve(
-                line.model, budget.part(_SECONDS_A_CALL, workers=1), random_seed=seed
+                line.model, budget.part(_SECONDS_A_CALL, workers=1), random_seed=seed, **_QUICK
             )
         except TooLargeError:
             return None

@@ -17,10 +17,9 @@ from cpmmal.makespan.shop import Layout, Shop
 from cpmmal.makespan.stations import count_with, proved_stages
 
 _GROWTH = 4
-_FIRST_EDGES = 40_000
+_FIRST_EDGES = 190_000
 _WIDTH_BEFORE_HELP = 256
 """A count of stations that such a beam cannot prove goes to the search of `balance`."""
-_SHARE_FOR_COUNTING = 0.3
 _SECONDS_OF_ANNEALING = 0.02
 
 
@@ -33,6 +32,7 @@ class Search:
         self._rng = np.random.default_rng(run.budget.seed)
         self._widths = [1, _GROWTH]
         """Of the next beam, for stations and for efficiency."""
+        self._seconds_of_help = 0.05
         self._graph_attempts = 0
         self._balances: balances.Balances | None = None
 
@@ -55,12 +55,14 @@ class Search:
     def _count_stations(self, budget: Budget) -> bool:
         run, shop = self._run, self._shop
         if self._widths[0] > min(_WIDTH_BEFORE_HELP, 1 + 200_000 // shop.jobs):
-            seconds = max(
-                1.0, budget.remaining * (1 if run.objective is None else _SHARE_FOR_COUNTING)
+            self._seconds_of_help *= _GROWTH
+            count_with(
+                balance.KIND.engines["search"], run, shop, budget.part(self._seconds_of_help)
             )
-            count_with(balance.KIND.engines["search"], run, shop, budget.part(seconds))
             if run.settled or proved_stages(run):
                 return True
+            if run.objective:  # the count may never be proved, and efficiency must not wait for it
+                self._raise_efficiency(budget)
         most = int(run.objective[0]) - 1 if run.objective else shop.most_stations
         found = self._beam(0, beam.within(most), budget)
         if found.complete:
@@ -73,17 +75,21 @@ class Search:
 
     def _raise_efficiency(self, budget: Budget) -> bool:
         run, shop = self._run, self._shop
+        is_count_proved = proved_stages(run) >= 1
         best = shop.best_layout(run)
         is_widest = self._widths[1] >= beam.widest(shop, best.station_count)
         found = self._beam(1, beam.as_efficient(shop, best.stations, or_equal=False), budget)
-        if found.complete:
+        if found.complete and is_count_proved:
             run.raise_bound(shop.bound(best.station_count, run.objective[1]))
         return found.complete or not is_widest
 
     def _beam(self, stage: int, goal: Goal, budget: Budget) -> beam.Found:
         shop = self._shop
         width = min(self._widths[stage], beam.widest(shop, goal.stations))
-        found = beam.search(shop, self.jobs, goal, width, self._rng, budget)
+        backward = self._rng.random() < 0.5
+        if width > _WIDTH_BEFORE_HELP:  # by now a proof is likelier than a better plan
+            backward = beam.is_narrower_backward(shop, self.jobs, goal, self._rng, budget)
+        found = beam.search(shop, self.jobs, goal, width, self._rng, budget, backward=backward)
         if found.stations is not None:
             shop.offer(self._run, Layout(found.stations, shop.level_order))
         if not budget.over():
@@ -95,22 +101,15 @@ class Search:
         if not Branching.takes(shop):
             return False
         if self._balances is None:
-            most_edges = _FIRST_EDGES * _GROWTH ** (self._graph_attempts // 2)
+            most_edges = _FIRST_EDGES * _GROWTH ** (self._graph_attempts)
             if most_edges > balances.MOST_EDGES:
                 return False
             # The quicker the best plan, the smaller the graph.
             best = shop.best_layout(run)
             best = anneal(shop, self.jobs, best, _SECONDS_OF_ANNEALING, self._rng, budget) or best
             shop.offer(run, best)
-            backward = self._graph_attempts % 2 == 1
             graph = balances.rivals_of(
-                shop,
-                self.jobs,
-                shop.best_layout(run),
-                most_edges,
-                self._rng,
-                budget,
-                backward=backward,
+                shop, self.jobs, shop.best_layout(run), most_edges, self._rng, budget
             )
             self._graph_attempts += not budget.over()
             if graph is None or not Branching.takes(shop, graph.graph):

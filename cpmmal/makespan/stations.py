@@ -4,21 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
 from cpmmal.balance.problem import Balance
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
+from cpmmal.makespan.decoder import Decoder
 from cpmmal.makespan.problem import Makespan
 from cpmmal.makespan.shop import Layout, Shop
 
 
 def begin(run: Run[Makespan]) -> Shop | None:
-    """The shop, with its simple bounds given to the run; None if they leave no plan."""
+    """Give the run simple bounds and, if that is easy, a plan. None if there can be no plan."""
     shop = Shop(run.problem)
-    fewest = max(*shop.fewest_busy, *(min(k, default=0) + 1 for k in shop.allowed.values()))
+    fewest = max(shop.fewest_busy + [min(k, default=0) + 1 for k in shop.allowed.values()])
     if shop.has_impossible_job or fewest > shop.most_stations:
         run.prove_exhausted()
         return None
     run.raise_bound(shop.bound(fewest))
+    stations = np.array(Decoder(shop).stations(range(shop.jobs), best_fit=False), dtype=np.int64)
+    if stations.max() < shop.most_stations and shop.is_zoned_right(stations):
+        shop.offer(run, Layout(stations, shop.level_order))
     return shop
 
 

@@ -1,11 +1,11 @@
 from fractions import Fraction
 
 import pytest
-from shipped import instance
 
 import cpmmal
 from cpmmal import Assignment, InputError, Plan
 from cpmmal.makespan import KIND, Makespan
+from shipped import instance
 
 STATIONS = {"1": 1, "2": 1, "4": 2, "3": 2, "6": 3, "5": 3, "8": 3, "9": 4, "7": 4, "10": 5}
 ORDER = ["M2", "M1", "M2", "M2", "M1", "M1", "M2", "M2", "M1"]

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
-from shipped import instance
 
 import cpmmal
 from cpmmal import InputError
 from cpmmal.makespan import crossover
+from cpmmal.makespan.decoder import Decoder
 from cpmmal.makespan.evaluate import fitness
-from cpmmal.makespan.ga import Decoder, Parameters
+from cpmmal.makespan.ga import Parameters
 from cpmmal.makespan.shop import Shop
+from shipped import instance
 
 FIRST = [6, 1, 2, 10, 4, 9, 8, 3, 7, 5]
 SECOND = [4, 2, 5, 7, 1, 10, 9, 6, 3, 8]

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from shipped import best_known, instance
 
 import cpmmal
 from cpmmal import TooLargeError
@@ -14,6 +13,7 @@ from cpmmal.makespan.search import Search
 from cpmmal.makespan.shop import Shop
 from cpmmal.makespan.stations import begin
 from cpmmal.study.generate import generate
+from shipped import best_known, instance
 
 
 def read(name):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from shipped import INSTANCES
 
 from cpmmal import InputError
 from cpmmal.study.experiments.analysis import analyse
+from shipped import INSTANCES
 
 OBSERVATIONS = INSTANCES / "tables" / "factorial-observations.csv"
 

@@ -2,11 +2,11 @@ import csv
 import io
 
 import pytest
-from shipped import instance
 
 import cpmmal
 from cpmmal.study import compare as comparing
 from cpmmal.study.compare import compare
+from shipped import instance
 
 TEN, TWENTY = instance("ten-tasks"), instance("makespan-20")
 

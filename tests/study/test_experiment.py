@@ -5,11 +5,11 @@ import sys
 
 import pytest
 from distributed import Client, LocalCluster
-from shipped import ROOT, instance
 
 from cpmmal import InputError
 from cpmmal.study.experiments.conduct import experiment
 from cpmmal.study.experiments.design import read_design, trials_of
+from shipped import ROOT, instance
 
 DESIGN = """
 problem = "makespan"

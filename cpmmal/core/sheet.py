@@ -14,7 +14,7 @@ Holds = Literal["name", "text", "word", "flag", "number", "time", "count", "coun
 """What a cell holds: a `word` is one of a few choices, and `names` are other rows of the table."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     """A setting or a column, and the key of the instance that it fills."""
 
@@ -36,7 +36,7 @@ class Field:
         return self.labels.partition("|")[0]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Listing:
     """A table with one row for each record of the instance's list `key`."""
 
@@ -51,7 +51,7 @@ class Listing:
     """The instance's lists of groups of these rows, written as settings, one group each."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     settings: Sequence[Field]
     models: Listing

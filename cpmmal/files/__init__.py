@@ -42,6 +42,8 @@ def _naming(path: Path) -> Iterator[None]:
     except InputError as error:
         error.source = error.source or str(path)
         raise
+    except MemoryError:
+        raise InputError("is too large for the memory that is free", source=str(path)) from None
 
 
 def read(
@@ -77,7 +79,9 @@ def read(
                 decimal and {"point": ".", "comma": ","}[records.choice(decimal, "point", "comma")]
             )
         found = _load_sheets(content, encoding)
-        draft = _read_draft(found, problem=problem, only=_several(sheets), roles=columns, mark=mark)
+        draft = _read_draft(
+            found, problem=problem, only=_several(sheets), roles=columns, mark=mark, given=overrides
+        )
         draft.log()
         try:
             return data.problem_from_data({"name": _stem(path)} | draft.data, overrides, max_units)

@@ -89,7 +89,9 @@ def parse_in2(text: str) -> dict[str, Any]:
     lines = list(_lines(text))
     if not lines:
         raise InputError("is empty")
-    count = int(lines[0].decimal(lines[0].text))
+    if not re.fullmatch("[0-9]{1,9}", lines[0].text):
+        raise lines[0].error(f"expected the number of tasks, got {quote(lines[0].text)}")
+    count = int(lines[0].text)
     times = {}
     for index, line in enumerate(lines[1 : count + 1], 1):
         if "," in line.text:

@@ -31,15 +31,13 @@ def problem_from_data(
     dropped = {"format", "problem", "$schema", *(_SAME_SETTING.get(key) for key in overrides)}
     fields = {key: value for key, value in data.items() if key not in dropped}
     fields |= overrides
+    flags = {*overrides} if max_units is None else {*overrides, "max_units"}
     try:
         if max_units is None:
             return records.build(kind.problem, fields)
         return build_within(kind, fields, max_units)
     except InputError as error:
-        if error.path and (
-            error.path[0] in overrides
-            or (error.path[0] == "max_units" and "max_units" not in fields)
-        ):
+        if error.path and error.path[0] in flags:
             error.place = f"--{error.path[0]}".replace("_", "-")
             if error.cause.startswith("unknown key"):
                 error.cause = f"does not apply to {kind.problem.kind}"

@@ -11,7 +11,7 @@ from itertools import islice
 
 from cpmmal.core.errors import InputError
 from cpmmal.core.numbers import PLACES, show
-from cpmmal.files.sheets import MAX_CELLS, MAX_ROWS, Sheet, Value, tidy
+from cpmmal.files.sheets import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Sheet, Value, tidy
 
 _DELIMITERS = "\t;,|"
 _FORMULA = re.compile(r"'*\s*[-=+@]")
@@ -45,6 +45,9 @@ def parse(text: str) -> Sheet:
     rows: list[list[Value]] = []
     try:
         for fields in _reader(text, delimiter):
+            if len(fields) > MAX_COLUMNS:
+                cause = f"has {len(fields):,} cells, and the limit is {MAX_COLUMNS:,}"
+                raise InputError(cause, place=f"row {len(rows) + 1}")
             rows.append([_value(field) for field in fields])
     except csv.Error:
         cause = 'a cell is too long; is a closing quote (") missing?'

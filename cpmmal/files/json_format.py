@@ -11,8 +11,16 @@ from cpmmal.core.errors import InputError, quote
 from cpmmal.core.limits import MAX_NESTING
 from cpmmal.core.numbers import PLACES, show
 
+MAX_VALUES = 6_000_000
+MAX_CONTAINERS = 1_000_000
+
 
 def parse(text: str) -> dict[str, Any]:
+    if text.count("[") + text.count("{") > MAX_CONTAINERS or text.count(",") > MAX_VALUES:
+        raise InputError(
+            f"has more than the limit of {MAX_VALUES:,} values, or {MAX_CONTAINERS:,} lists and "
+            "objects"
+        )
     too_deep = InputError(f"is nested more than {MAX_NESTING} levels deep")
     try:
         data = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)

@@ -12,6 +12,9 @@ from typing import NamedTuple
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.numbers import PLACES, show
 
+MAX_COLUMNS = 16_384
+"""As in Excel."""
+
 MAX_CELLS = 6_000_000
 MAX_ROWS = 250_000
 """Both count for a whole file."""
@@ -66,10 +69,11 @@ class Sheet:
         values = self.rows[row]
         return Cell(self, row, column, values[column] if column < len(values) else "")
 
-    def filled_rows(self) -> Iterator[list[Cell]]:
+    def filled_rows(self, columns: range = range(MAX_COLUMNS)) -> Iterator[list[Cell]]:
         """The cells that hold something, row by row."""
         for row, values in enumerate(self.rows):
-            if cells := [Cell(self, row, at, v) for at, v in enumerate(values) if v != ""]:
+            own = enumerate(values[columns.start : columns.stop], columns.start)
+            if cells := [Cell(self, row, at, value) for at, value in own if value != ""]:
                 yield cells
 
 

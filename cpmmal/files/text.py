@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import codecs
-import locale
 import logging
 import os
-import sys
 from pathlib import Path
 
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.limits import MAX_FILE_BYTES
+from cpmmal.files import code_pages
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -69,16 +68,20 @@ def decode(content: bytes, encoding: str | None = None, *, quietly: bool = False
         start = getattr(error, "start", 0)
         if encoding or evident != "utf-8":
             raise InputError(f"is not valid {tried} at byte {start:,}") from None
-    code_page = locale.getencoding() if sys.platform == "win32" else "cp1252"
+    code_page = code_pages.guess(content)
+    if mixed := code_pages.mostly_utf8(content):
+        code_page = "UTF-8 with a few Western letters"
+    text = mixed or content.decode(code_page, errors="replace")
     if not quietly:
+        line = content.count(b"\n", 0, start)
         log.warning(
             "line %d is not UTF-8, so the file is read as %s: %s. If that looks wrong, name its "
-            "code page, as in --encoding cp1251",
-            content.count(b"\n", 0, start) + 1,
+            "code page, as in --encoding cp1250",
+            line + 1,
             code_page,
-            quote(content[max(0, start - 12) : start + 12].decode(code_page, errors="replace")),
+            quote(text.split("\n", line + 1)[line].strip()),
         )
-    return content.decode(code_page, errors="replace")
+    return text
 
 
 def write_bytes(path: Path, content: bytes) -> None:

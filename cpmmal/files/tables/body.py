@@ -6,7 +6,6 @@ import re
 from functools import cached_property
 
 from cpmmal.core.errors import quote
-from cpmmal.core.limits import MAX_TASKS
 from cpmmal.core.sheet import DEMAND, Field
 from cpmmal.files.sheets import Cell, Unusable
 from cpmmal.files.tables.labels import (
@@ -32,9 +31,6 @@ class Body:
         self.header = dict(table.header)
         self.labels = dict(table.labels)
         self.rows = list(table.rows)
-        if len(self.rows) > 2 * MAX_TASKS:
-            cause = f"the table has {len(self.rows):,} rows, and the limit is {MAX_TASKS:,}"
-            raise self.corner.error(cause)
         self._join_second_header_row(scan)
         self.name_column = self._pick_name_column()
         self.records: list[Row] = []

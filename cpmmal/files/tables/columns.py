@@ -13,7 +13,7 @@ from cpmmal.files.sheets import Cell, column_letters
 from cpmmal.files.tables.body import Body
 from cpmmal.files.tables.labels import (
     BOOKKEEPING,
-    EXTREME,
+    COMPUTED,
     SERIAL_NUMBER,
     TOTAL,
     Label,
@@ -69,6 +69,19 @@ class Columns:
         left = f". Not read: {_some(self.unused)}" if self.unused else ""
         return f"read {'; '.join(parts)}{left}"
 
+    def doubts(self) -> list[tuple[Cell, str]]:
+        """The columns that were left out although they hold what a model or part would."""
+        spread = self._body.listing.spread
+        return [
+            (cell, f"column {quote(cell.value)} is not read; if it is a {spread.per}, {flag}")
+            for cell in self.unused
+            if spread
+            and cell.column not in self._body.labels
+            and fold(cell.value) not in SERIAL_NUMBER
+            and self._may_be_spread(cell.column, str(cell.value))
+            and (flag := _flag(cell, spread.per))
+        ][:5]
+
     def _spread_columns(self) -> list[Column]:
         body, spread = self._body, self._body.listing.spread
         if not spread:
@@ -76,11 +89,12 @@ class Columns:
         labels = {at: label for at, label in self._labels.items() if label.field is spread}
         general = [at for at, label in labels.items() if not label.subject]
         subjects = {at: unquoted(label.subject) for at, label in labels.items() if label.subject}
+        serials = self._serials()
         explicit = {at for at, label in labels.items() if label.explicit}
         bare = {
             at: split_unit(name(cell))[0] or name(cell)
             for at, cell in body.header.items()
-            if at not in body.labels and at != body.name_column and at not in self._serials()
+            if at not in body.labels and at != body.name_column and at not in serials
         }
         open_ = {at: text for at, text in (subjects | bare).items() if at not in explicit}
         if self._declared:
@@ -92,8 +106,11 @@ class Columns:
         else:
             likely = {at: text for at, text in open_.items() if self._may_be_spread(at, text)}
             named = {at: text for at, text in likely.items() if at in subjects}
-            chosen = named if named or explicit else likely
+            is_labelled = named or any(":" in str(body.header[at].value) for at in explicit)
+            chosen = named if is_labelled else likely
         chosen |= {at: subjects[at] for at in explicit}
+        if spread.per == "model" and not self._demands:  # `Time`, beside `--column Electric=model`
+            chosen |= dict.fromkeys(general, MODEL)
         if not chosen and spread.per == "model":
             timed = [at for at in open_ if "time" in fold(body.header[at].value)]
             chosen = dict.fromkeys(general or timed, MODEL)
@@ -136,9 +153,9 @@ class Columns:
         chosen = {}
         for at, subject in subjects.items():
             words, heading = fold(subject), self._body.header[at]
-            if at not in self._demands or TOTAL.fullmatch(words):
+            if at not in self._demands or COMPUTED.search(words) or TOTAL.fullmatch(words):
                 continue
-            if BOOKKEEPING.search(words) or EXTREME.fullmatch(words):
+            if BOOKKEEPING.fullmatch(words):
                 raise heading.error(
                     f"column {quote(heading.value)} has a demand, but its heading is unlike a "
                     f"model's; {_flag(heading, 'model')}, or {_flag(heading)}"

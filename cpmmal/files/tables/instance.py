@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from cpmmal.core.errors import quote
+from cpmmal.core.limits import MAX_MODELS
 from cpmmal.core.sheet import DEMAND
 from cpmmal.files.benchmarks import MODEL
 from cpmmal.files.sheets import Cell
 from cpmmal.files.tables.body import Body
 from cpmmal.files.tables.columns import Columns
 from cpmmal.files.tables.draft import Draft
-from cpmmal.files.tables.labels import TIME_UNITS, time_unit, unquoted
+from cpmmal.files.tables.labels import TIME_UNITS, Label, time_unit, unquoted
 from cpmmal.files.tables.listings import read_records
 from cpmmal.files.tables.matrices import read_matrices
 from cpmmal.files.tables.scan import DEMAND_SETTING, Scan, Setting
@@ -53,6 +54,8 @@ def read_setting(draft: Draft, setting: Setting) -> None:
         )
     if (value := draft.values.read(cells[0], field)) is None:
         return
+    if cells[0].column < setting.cell.column:
+        draft.warn(cells[0], f"{quote(cells[0].value)} is read as the {field.title} beside it")
     if field.holds == "text":
         draft.data.setdefault(field.key, value)
     elif field.per:
@@ -69,12 +72,20 @@ def _read_work(draft: Draft, scan: Scan, body: Body, settings: list[Setting]) ->
     if row is None and (above := _demands_above(scan, body, settings)):
         row, settings = above.cell.row, [setting for setting in settings if setting is not above]
     demands = {} if row is None else {at: body.sheet.cell(row, at) for at in body.header}
-    naming = [s for s in settings if s.values and (s.label.subject or len(s.values) > 1)]
+    naming = [s for s in settings if s.values and (s.label.subject or _several_numbers(s))]
     _read_demands(draft, naming)
     columns = Columns(body, draft.names(models) if models.key in draft.data else None, demands)
     ordering = [field for field in body.listing.columns if field.holds == "names"]
+    if not body.records:
+        raise body.corner.error(f"the table has no {body.listing.key} under its header")
     if not columns.spread:
         raise body.corner.error("the table has no column of times; head it Time, or with a model")
+    if len(columns.spread) > MAX_MODELS:
+        raise body.corner.error(f"the table has more than the limit of {MAX_MODELS:,} models")
+    if demands and not any(demands[column.index].value != "" for column in columns.spread):
+        # `Demand, 400` with no regard to the columns: a setting like any other.
+        label, *values = (cell for cell in demands.values() if cell.value != "")
+        settings = [*settings, Setting(Label(DEMAND), label, values, [])]
     for column in columns.spread:
         _add_model(draft, column.subject, column.heading, demands.get(column.index))
     _read_demands(draft, [setting for setting in settings if setting not in naming])
@@ -96,11 +107,15 @@ def _demands_above(scan: Scan, body: Body, settings: Sequence[Setting]) -> Setti
         if (
             setting.cell.sheet is body.sheet
             and 0 < body.corner.row - setting.cell.row < 3
-            and sum(map(is_number, setting.values)) > 1
+            and _several_numbers(setting)
             and not (label and label.field is models.name)
         ):
             return setting
     return None
+
+
+def _several_numbers(setting: Setting) -> bool:
+    return sum(map(is_number, setting.values)) > 1
 
 
 def _read_demands(draft: Draft, settings: Sequence[Setting]) -> None:

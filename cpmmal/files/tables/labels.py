@@ -24,11 +24,12 @@ TIME_UNITS = {
 NOTHING = {"-", "--", "---", "–", "—", "−", "none", "n/a", "na", "nil"}
 
 _OF_WHAT = r"( (of |per )?(task |model )?(times?|work|work content|demand|parts|model|unit))?"
+COMPUTED = re.compile(r"\b(totals?|sum|average|avg|mean|weighted|cumulative)\b")
 TOTAL = re.compile(
     rf"((grand |sub ?)?totals?|sum|summe|gesamt|σ|(weighted )?(average|avg|mean)){_OF_WHAT}"
 )
 EXTREME = re.compile(rf"(max|maximum|min|minimum){_OF_WHAT}")
-"""These two name rows and columns that are computed from the others."""
+"""These three name columns and rows that are computed from the others."""
 
 BOOKKEEPING = re.compile(
     r"\b(costs?|price|wages?|usd|eur|operators?|workers?|people|persons?|staff|crew|manning|"
@@ -36,6 +37,7 @@ BOOKKEEPING = re.compile(
     r"share|percent|frequency|weight|rank|priority|skill|risk|score|zone|stations|quantity|qty|"
     r"takt|cycle time|row|index|year|date)\b"
     r"|^(max|min|maximum|minimum|order|level|line|no|number|id)$"
+    r"|^(cycle|idle|setup|lead|wait|waiting|walk|walking|machine|slack|start|end|finish)$"
 )
 """A column of numbers that are no model's times and no part's quantities."""
 

@@ -31,22 +31,19 @@ def read_records(draft: Draft, body: Body, columns: Columns, settings: Sequence[
     listing = body.listing
     _note_units(draft, body, columns)
     named = [(_name_of(body, row), row) for row in body.records]
+    full = _without_repeats(body, [(name, row) for name, row in named if not body.is_bare(row)])
     names = Names(listing.name.title.lower(), (name for name, _ in named))
     links = [link for name, row in named for link in _links(body, columns, names, name, row)]
     for setting in settings:
         if setting.label.field in listing.groups:
             _read_group(draft, setting, names)
     # A row with nothing but a name is a heading or a footnote, unless another refers to it.
-    wanted_bare = names.mentioned - {name for name, row in named if not body.is_bare(row)}
+    wanted_bare = names.mentioned - full
     records: dict[str, Record] = {}
     for name, row in named:
         cell = body.at(row, body.name_column)
         if body.is_bare(row) and (name not in wanted_bare or name in records):
             draft.skipped.append(row)
-        elif name in records:
-            first = draft.places[listing.key, list(records).index(name)]
-            cause = f"two {listing.key} are named {quote(name)}, here and in {first.place}"
-            raise cell.error(f"{cause}; rename one")
         else:
             draft.places[listing.key, len(records)] = cell
             records[name] = {"name": name} | _record(draft, body, columns, row, len(records))
@@ -57,12 +54,24 @@ def read_records(draft: Draft, body: Body, columns: Columns, settings: Sequence[
     draft.places[listing.key,] = body.corner
     draft.skipped += body.skipped
     draft.tell(body.corner, columns.summary())
+    for cell, doubt in columns.doubts():
+        draft.warn(cell, doubt)
     if body.suspect:
         draft.warn(
             body.suspect,
             f"{quote(body.suspect.value)} adds up the rows above it, but is read as one of the "
             f"{listing.key}; name it Total to have it skipped",
         )
+
+
+def _without_repeats(body: Body, named: list[tuple[str, Row]]) -> set[str]:
+    cells: dict[str, Cell] = {}
+    for name, row in named:
+        cell = body.at(row, body.name_column)
+        if (first := cells.setdefault(name, cell)) is not cell:
+            cause = f"two {body.listing.key} are named {quote(name)}, here and in {first.place}"
+            raise cell.error(f"{cause}; rename one")
+    return set(cells)
 
 
 def _name_of(body: Body, row: Row) -> str:

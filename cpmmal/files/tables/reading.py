@@ -29,7 +29,9 @@ def read_draft(
     only: Collection[str] = (),
     roles: Mapping[str, str] | None = None,
     mark: str | None = None,
+    given: Collection[str] = (),
 ) -> Draft:
+    """`given` are the settings that need not be in the sheets."""
     roles = roles or {}
     sheets = _chosen(sheets, only)
     if plans.looks_like_plan(sheets):
@@ -47,7 +49,15 @@ def read_draft(
     if name != NAMES[0] and not problem and PROBLEM.key not in draft.data:
         draft.tell(scan.tables[0].corner, f"read as a {name} problem; a row Problem can say so")
     draft.data[PROBLEM.key] = problem or draft.data.get(PROBLEM.key, name)
+    _require_settings(name, scan, draft, given)
     return draft
+
+
+def _require_settings(name: str, scan: Scan, draft: Draft, given: Collection[str]) -> None:
+    fields = attrs.fields_dict(kind_named(name).problem)
+    for field in scan.layout.settings:
+        if fields[field.key].default is attrs.NOTHING and field.key not in {*draft.data, *given}:
+            raise InputError(f"has no setting {field.title}; add a row with that and its value")
 
 
 def _chosen(sheets: Sequence[Sheet], only: Collection[str]) -> list[Sheet]:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
-from collections.abc import Iterable, Iterator, Mapping
+import functools
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
 from cpmmal.core.errors import InputError, quote, unknown
+from cpmmal.core.limits import MAX_TASKS
 from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, Field, Layout, Listing
-from cpmmal.files.sheets import Cell, Sheet
+from cpmmal.files.sheets import MAX_COLUMNS, Cell, Sheet
 from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, Vocabulary, fold
 from cpmmal.files.tables.values import is_number
 
@@ -19,6 +21,11 @@ Row = list[Cell]
 
 IGNORED = Field("", "text", "ignore|skip", "A column that the user rules out.")
 DEMAND_SETTING = dataclasses.replace(DEMAND, per="model")
+
+_ROWS_TO_FIND_PANES = 50
+_ROWS_TO_FIND_A_HEADER = 500
+_MOST_ROWS = MAX_TASKS + 1_000
+"""In one table, with its headings and subtotals."""
 
 
 @dataclass
@@ -72,12 +79,21 @@ class Scan:
         self._open: Table | Matrix | None = None
 
     def add(self, sheet: Sheet, most_rows: int | None = None) -> None:
-        for pane in self._panes(list(islice(sheet.filled_rows(), most_rows))):
+        for columns in self._panes(sheet):
             self._open = None
-            if label := self._matrices.find(sheet.name):
-                self._open_matrix(label, [pane[0][0]])
-            for above, row in zip([[], *pane], pane):
+            found_before = self._found
+            above: Row = []
+            for count, row in enumerate(islice(sheet.filled_rows(columns), most_rows)):
+                if not above and (label := self._matrices.find(sheet.name)):
+                    self._open_matrix(label, row[:1])
+                if count == _ROWS_TO_FIND_A_HEADER and self._found == found_before:
+                    break  # a sheet about something else
                 self._add_row(row, above)
+                above = row
+
+    @property
+    def _found(self) -> int:
+        return len(self.tables) + len(self.matrices)
 
     def table(self, listing: Listing) -> Table | None:
         """The one table of this kind. A line such as `Job, 4711` above it is no second one."""
@@ -103,20 +119,20 @@ class Scan:
             if nearest and not self._settings.find(first.value):
                 raise first.error(unknown("setting", str(first.value), [titles[nearest[0]]]))
 
-    def _panes(self, rows: list[Row]) -> list[list[Row]]:
-        """The sheet, cut at an empty column if two tables stand side by side."""
+    def _panes(self, sheet: Sheet) -> list[range]:
+        """The sheet's columns, cut at an empty one if two tables stand side by side."""
+        rows = list(islice(sheet.filled_rows(), _ROWS_TO_FIND_PANES))
         used = {cell.column for row in rows for cell in row}
         for cut in [column for column in sorted(used)[1:] if column - 1 not in used][:8]:
-            left = [part for row in rows if (part := [c for c in row if c.column < cut])]
-            right = [part for row in rows if (part := [c for c in row if c.column >= cut])]
-            heads = [{t.listing.key for t in self._clear_headers(side)} for side in (left, right)]
-            if heads[0] and heads[1] and heads[0].isdisjoint(heads[1]):
-                return [left, right]
-        return [rows] if rows else []
+            panes = [range(cut), range(cut, MAX_COLUMNS)]
+            left, right = (self._listings_headed(rows, pane) for pane in panes)
+            if left and right and left.isdisjoint(right):
+                return panes
+        return [range(MAX_COLUMNS)]
 
-    def _clear_headers(self, rows: list[Row]) -> Iterator[Table]:
-        tables = map(self._as_header, rows[:100])
-        return (table for table in tables if table and len(table.labels) > 1)
+    def _listings_headed(self, rows: list[Row], pane: range) -> set[str]:
+        tables = (self._as_header([cell for cell in row if cell.column in pane]) for row in rows)
+        return {table.listing.key for table in tables if table and len(table.labels) > 1}
 
     def _add_row(self, row: Row, above: Row) -> None:
         after_gap = not above or row[0].row > above[0].row + 1
@@ -132,8 +148,18 @@ class Scan:
             self._open_matrix(label, row)
         elif self._open:
             self._open.rows.append(row)
+            if len(self._open.rows) > _MOST_ROWS:
+                raise start.error(f"the table goes on past the limit of {MAX_TASKS:,} rows")
+        elif label := self._mirrored_setting(row):
+            self.settings.append(Setting(label, row[1], row[:1], above))
         elif row[0] is start:  # otherwise a remark beside a setting
             self.unread.append(row)
+
+    def _mirrored_setting(self, row: Row) -> Label | None:
+        """`7, Main stations`."""
+        label = self._setting_label(row[1]) if len(row) == 2 else None
+        is_mirrored = label and (is_number(row[0]) or label.field.holds in ("word", "flag"))
+        return label if is_mirrored and " " not in str(row[0].value) else None
 
     def _starts_matrix(self, label: Label, after_gap: bool) -> bool:
         return after_gap or label.explicit or not isinstance(self._open, Table)
@@ -246,15 +272,18 @@ def _until(values: Row, settings: Vocabulary) -> Row:
     return values[: next(labels, None)]
 
 
+@functools.cache
 def column_words(listing: Listing) -> Vocabulary:
     return Vocabulary([listing.name, *listing.columns, *filter(None, [listing.spread])])
 
 
+@functools.cache
 def setting_words(layout: Layout) -> Vocabulary:
     groups = layout.work.groups if layout.work else ()
     return Vocabulary([*COMMON_SETTINGS, *layout.settings, *groups, DEMAND_SETTING])
 
 
+@functools.cache
 def matrix_words(layout: Layout) -> Vocabulary:
     return Vocabulary(layout.work.matrices if layout.work else (), with_subjects=True)
 

@@ -121,7 +121,7 @@ def _survey_xlsx(archive: zipfile.ZipFile) -> dict[str, Survey]:
     def elements(part: str, wanted: str) -> list[Attributes]:
         found: list[Attributes] = []
         with archive.open(parts[part]) as stream:
-            _parse(stream, lambda tag, its: tag == wanted and found.append(_local(its)))
+            _parse(stream, lambda tag, its: found.append(_local(its)) if tag == wanted else None)
         return found
 
     targets = {

@@ -12,9 +12,9 @@ from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.view import Bar, Loads
-from cpmmal.files.sheets import Section, Written, by_sheet, held_by_a_float
+from cpmmal.files.sheets import MAX_COLUMNS, Section, Written, by_sheet, held_by_a_float
 
-_MAX_COLUMNS, _MAX_LETTERS = 16_384, 32_767
+_MAX_LETTERS = 32_767
 _WIDEST_COLUMN = 44
 _MOST_BARS = 72
 """Beyond these, the chart shows only each station's busiest model."""
@@ -61,8 +61,8 @@ def _write_row(
     sheet: Any, row: int, values: Sequence[Written], style: Any, widths: dict[int, int]
 ) -> None:
     """Never through `sheet.write`, which makes formulas and links out of text."""
-    if len(values) > _MAX_COLUMNS:
-        raise InputError(f"a workbook cannot hold {len(values):,} columns; use .json or .csv")
+    if len(values) > MAX_COLUMNS:
+        raise InputError(f"a workbook cannot hold {len(values):,} columns; use .json")
     for column, value in enumerate(values):
         if value is None or value == "":
             continue

@@ -1,0 +1,160 @@
+"""What only workbooks have: sheets, merges, formulas, errors and dates."""
+
+import datetime
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import cpmmal
+from files.sheets import PLAIN, TASKS, content, edit, parts, repack, workbook
+from shipped import instance
+
+SHEET = "xl/worksheets/sheet1.xml"
+SAVED = Path(__file__).with_name("saved")
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "line.xlsx"
+
+
+def refused(path, **options):
+    with pytest.raises(cpmmal.InputError) as caught:
+        cpmmal.read(path, **options)
+    return str(caught.value)
+
+
+def test_a_line_spread_over_sheets(path, read):
+    settings, _, table = TASKS.replace("Demand,,2,1\n", "").partition("\n\n")
+    notes = "About\nCycle time,is the time between two launches\n"
+    workbook(path, Notes=notes, Work=table, Setup=settings, Mix="Model,Demand\nA,2\nB,1\n")
+    assert content(cpmmal.read(path)) == content(read(TASKS))
+
+
+def test_two_lines_need_a_choice_unless_one_is_hidden(path, read):
+    workbook(path, Old=PLAIN, New=TASKS)
+    assert "pick one with --sheet NAME" in refused(path)
+    assert "unknown sheet 'Neww'; did you mean 'New'?" in refused(path, sheets=["Neww"])
+    assert content(cpmmal.read(path, sheets="new")) == content(read(TASKS))
+    workbook(path, lambda book, _: book.worksheets()[1].hide(), New=TASKS, Old=PLAIN)
+    assert content(cpmmal.read(path)) == content(read(TASKS))
+
+
+def test_a_matrix_on_a_sheet_of_its_own(path):
+    stations = "Station,A,B\nDemand,2,1\nWeld,3,4\nPaint,5,6\n"
+    line = cpmmal.read(workbook(path, Line=stations, Setup_cost_Paint=",A,B\nA,,1\nB,2,\n"))
+    assert [station.setup_cost for station in line.stations] == [{}, {"A": {"B": 1}, "B": {"A": 2}}]
+
+
+def test_merged_cells(path):
+    def merge(_, sheet):
+        for span, value in {
+            "A1:D1": "Line 3",
+            "A2:B2": "Cycle time",
+            "A3:A4": "Task",
+            "B3:B4": "Station",
+            "C3:D3": "Time (s)",
+            "B5:B6": 1,
+            "C6:D6": 7,
+            "A7:D7": "Rear end",
+        }.items():
+            sheet.merge_range(span, value)
+
+    line = cpmmal.read(workbook(path, merge, Line="\n,,10\n\n,,A,B\na,,1,2\nb\n\nc,2,3,4\n"))
+    assert line.cycle_time == 10
+    assert [(task.name, task.current_station, task.times) for task in line.tasks] == [
+        ("a", 1, {"A": 1, "B": 2}),
+        ("b", 1, {"A": 7, "B": 7}),
+        ("c", 2, {"A": 3, "B": 4}),
+    ]
+
+
+def date(book, sheet):
+    sheet.write("B8", datetime.date(2026, 2, 3), book.add_format({"num_format": "d-mmm"}))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda _, s: s.write("B8", 2.3), "cell B8: there is no task 2.3; if Excel made it"),
+        (date, "cell B8: 2026-02-03 is a date"),
+        (lambda _, s: s.write("C6", "=1/0", None, "#DIV/0!"), "cell C6: #DIV/0! is a spreadsheet"),
+        (lambda _, s: s.write("C6", "=6+1", None, ""), "cell C6: =... is a formula with no stored"),
+        (lambda _, s: s.write("C6", "=6+1"), "cell C6: =... is a formula with no stored"),
+        (lambda _, s: s.write("C6", True), "cell C6: expected a number, got 'True'"),
+    ],
+)
+def test_a_cell_without_a_usable_value_is_refused(path, change, message):
+    assert f"sheet 'Line', {message}" in refused(workbook(path, change, Line=TASKS))
+
+
+def test_formulas_count_by_their_values_and_only_where_they_are_read(path, read):
+    def change(_, sheet):
+        sheet.write("C6", "=13/2", None, 6.5)
+        sheet.write_row("A9", ["Total", None, "=SUM(C5:C8)", "=SUM(D5:D8)"])
+        sheet.write("G5", "=1/0", None, "#DIV/0!")
+
+    assert content(cpmmal.read(workbook(path, change, Line=TASKS))) == content(read(TASKS))
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
+def test_workbooks_that_libreoffice_saved(read, suffix):
+    path = SAVED / f"line.{suffix}"
+    assert content(cpmmal.read(path, sheets=["Line"])) == content(read(TASKS))
+    assert "cell C6: #DIV/0! is a spreadsheet error" in refused(path, sheets=["Error"])
+    assert "cell B8: 2026-02-03 is a date" in refused(path, sheets=["Date"])
+    assert [task.current_station for task in cpmmal.read(path, sheets=["Merged"]).tasks] == [1, 1]
+
+
+def test_the_content_outranks_the_extension(path, read, refusal):
+    packed = workbook(path, Line=TASKS).read_bytes()
+    assert content(read(packed, "book.csv")) == content(read(TASKS, "text.xls"))
+    assert "is a web page" in refusal("<html><table>", "export.xls")
+    assert "cannot be opened as a workbook" in refusal(packed[:-200], "cut.xlsx")
+    assert "cannot be opened as a workbook" in refusal(b"\xd0\xcf\x11\xe0" + bytes(999), "a.xls")
+
+
+def test_a_workbook_that_unpacks_beyond_the_limit(path):
+    workbook(path, Line=TASKS)
+    with (
+        zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/worksheets/sheet2.xml", "w") as part,
+    ):
+        for _ in range(260):
+            part.write(bytes(2**20))
+    assert "unpacks to 260 MB, and the limit is 256 MB" in refused(path)
+
+
+def test_a_cell_in_the_far_corner(path):
+    workbook(path, lambda _, sheet: sheet.write("XFD1048576", 1), Line=TASKS)
+    assert "sheet 'Line' reaches row 1,048,576 and column 16,384" in refused(path)
+
+
+def test_a_repeated_row_that_fills_a_sheet(tmp_path, read):
+    cpmmal.write(read(TASKS), path := tmp_path / "line.ods")
+    edit(
+        path,
+        "content.xml",
+        "<table:table-row",
+        '<table:table-row table:number-rows-repeated="999999999"',
+    )
+    assert "limit is 250,000 rows" in refused(path)
+
+
+def test_entities_are_not_expanded(path):
+    contents = parts(workbook(path, Line=TASKS))
+    contents[SHEET] = contents[SHEET].replace(b"?>", b'?><!DOCTYPE a [<!ENTITY b "c">]>', 1)
+    assert "cannot be opened as a workbook" in refused(repack(path, contents))
+
+
+def test_json_and_benchmarks_load_no_table_code(save):
+    alb = save("<cycle time>\n5\n<task times>\n1 3\n", "line.alb")
+    script = (
+        "import sys, cpmmal; [cpmmal.read(file) for file in sys.argv[1:]];"
+        "print([m for m in sys.modules if any(w in m for w in ('xls', 'xlrd', 'calam', 'tables'))])"
+    )
+    arguments = [sys.executable, "-c", script, instance("seven-tasks"), alb]
+    assert subprocess.run(arguments, capture_output=True, text=True).stdout == "[]\n"

@@ -15,6 +15,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from cpmmal.balance.layout import SKIPPED, Layout
 from cpmmal.balance.line import Line
 from cpmmal.balance.problem import Balance
+from cpmmal.balance.start import greedy_layout
 from cpmmal.balance.thesis.scope import require_in_scope
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.numbers import require_fit
@@ -22,13 +23,16 @@ from cpmmal.core.run import Run
 from cpmmal.engines import cpsat
 
 _MOST_VARIABLES = 150_000
+_OVERRUN_A_VARIABLE = 2e-5
+"""Seconds by which presolve may pass its deadline."""
 
 
 def solve(run: Run[Balance]) -> None:
     line = Line(run.problem)
     require_in_scope(line, "the published model")
-    _require_small(line)
-    program = _Program(line)
+    stations = _stations_to_offer(line)
+    _require_small(line, stations)
+    program = _Program(line, stations)
     for _ in program.build():
         if run.budget.over():
             return
@@ -40,7 +44,9 @@ def solve(run: Run[Balance]) -> None:
         # The program may leave a station empty. Closing it costs nothing, so its bounds hold.
         run.raise_bound(line.objective(max(cost - sum(line.duplication_prices), 0))[0])
 
-    outcome = cpsat.solve(program.model, run.budget, on_solution=offer, on_bound=raise_bound)
+    overrun = _OVERRUN_A_VARIABLE * len(program.x) * stations
+    budget = run.budget.part(run.budget.remaining - overrun)
+    outcome = cpsat.solve(program.model, budget, on_solution=offer, on_bound=raise_bound)
     if outcome.values:
         offer(outcome.values)
     if outcome.bound is not None:
@@ -49,31 +55,44 @@ def solve(run: Run[Balance]) -> None:
         run.prove_infeasible("the published model has no solution")
 
 
-def _require_small(line: Line) -> None:
-    variables = np.count_nonzero(line.times) * line.units * line.most_stations
+def _stations_to_offer(line: Line) -> int:
+    """K, which the thesis finds by trial and error so that a station stays closed.
+
+    Here it is one more than the cost of a greedy plan would pay for, so no optimum is cut off.
+    """
+    cost = greedy_layout(line, line.capacity).cost
+    if cost is None or not line.station_price:
+        return line.most_stations
+    if line.is_sequenced:  # the stations together are at least as long as a unit's mean work
+        cost -= line.length_price * (int(line.demands @ line.times.sum(axis=1)) // line.units)
+    return min(line.most_stations, cost // line.station_price + 1)
+
+
+def _require_small(line: Line, stations: int) -> None:
+    variables = int(np.count_nonzero(line.times)) * line.units * stations
     if variables > _MOST_VARIABLES:
         raise TooLargeError(
             f"the published model would have {variables:,} assignment variables, and the limit "
-            f"is {_MOST_VARIABLES:,}; lower --max-stations, or use another engine"
+            f"is {_MOST_VARIABLES:,}; use another engine"
         )
     a_station = line.station_price + line.length_price * line.capacity
-    require_fit(line.most_stations * (a_station + sum(line.duplication_prices)), "the objective")
+    require_fit(stations * (a_station + sum(line.duplication_prices)), "the objective")
 
 
 class _Program:
     """With the thesis's letters: model m, task t, position s and station k, all from 0."""
 
-    def __init__(self, line: Line) -> None:
+    def __init__(self, line: Line, stations: int) -> None:
         self.line = line
         self.model = CpModel()
         self.positions = range(line.units)
-        self.stations = range(line.most_stations)
+        self.stations = range(stations)
         self.tasks_of = [np.flatnonzero(times).tolist() for times in line.times]
         self.x: dict[tuple[int, int, int], list[IntVar]] = {}
         """`x[m, t, s][k]`. Where j is 0, equation 3.5 leaves no variable."""
         self.y = [self._binaries(line.units) for _ in line.models]
-        self.z = self._binaries(line.most_stations)
-        self.a = [self._binaries(line.most_stations) for _ in line.tasks]
+        self.z = self._binaries(stations)
+        self.a = [self._binaries(stations) for _ in line.tasks]
         self.w: list[IntVar] = []
 
     def build(self) -> Iterator[None]:

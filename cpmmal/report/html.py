@@ -80,9 +80,9 @@ def _result_sections(result: Result) -> Iterator[str]:
                 *(block for block in blocks if isinstance(block, Loads)),
                 *kind_of(problem).draw(problem, result.plan),
                 *(block for block in blocks if isinstance(block, Table)),
-                _progress(result),
             ]
         )
+        yield from _sections([_progress(result)])
 
 
 def _sections(items: Iterable[Block | Picture]) -> Iterator[str]:
@@ -142,10 +142,10 @@ def _progress(result: Result) -> Curves:
     rank = next(disputed, len(best) - 1)
 
     def steps(name: str, values: Iterable[Value | None]) -> Series:
-        points = [
+        points = [  # a bound of 0 says nothing, and would flatten the rest
             (moment.seconds, ranks[rank])
             for moment, ranks in zip(result.history, map(_ranks, values))
-            if ranks and ranks[:rank] == best[:rank]
+            if ranks and ranks[:rank] == best[:rank] and (ranks[rank] or not best[rank])
         ]
         return Series(name, points + [(result.seconds, y) for _, y in points[-1:]], "steps")
 

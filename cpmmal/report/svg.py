@@ -117,7 +117,7 @@ class Palette:
 
     def _colour(self, name: str, saturation: int, lightness: int) -> str:
         lap, index = divmod(self._numbers.setdefault(name, len(self._numbers)), len(_HUES))
-        return f"hsl({_HUES[index]},{saturation - 30 * (lap % 2)}%,{lightness - 7 * (lap % 3)}%)"
+        return f"hsl({_HUES[index]},{saturation - 30 * (lap % 2)}%,{lightness - 4 * (lap % 3)}%)"
 
 
 @dataclass(frozen=True)

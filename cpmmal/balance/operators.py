@@ -90,7 +90,6 @@ class Annealing:
                 seconds,
                 rng,
                 budget,
-                heat=_heat(rng),
                 reorder_share=1.0,
             )
         )
@@ -183,7 +182,6 @@ class Annealing:
             min(self._seconds(effort, budget), 1e-5 * jobs**2),
             rng,
             budget,
-            heat=_heat(rng),
             capacity=capacity,
             reorder_share=0.3 * (is_whole and self.line.is_sequenced),
         )
@@ -201,7 +199,3 @@ def matching_rows(layout: Layout, other: Layout) -> np.ndarray:
     """For each row of `layout`, the stations of `other`'s first row of the same model."""
     stations = other.stations[np.searchsorted(other.models, layout.models)]
     return np.where(layout.stations == SKIPPED, SKIPPED, stations)
-
-
-def _heat(rng: np.random.Generator) -> float:
-    return float(np.exp(rng.uniform(np.log(0.2), np.log(1.5))))

@@ -20,6 +20,7 @@ _MEMORY = 0.9
 """How much of an operator's past pay and time still counts after each of its calls."""
 _PAY_FOR_A_RECORD = 1.0
 _PAY_FOR_BEATING_PARENTS = 0.2
+_NO_WORK = 3e-4
 _SHARED_EVENLY = 0.3
 """The part of the time that is dealt out by `Operator.share` alone, so that none starves."""
 
@@ -123,6 +124,12 @@ class _Scheduler:
             account.stats.improvements += pay > 0
             account.stats.records += pay == _PAY_FOR_A_RECORD
 
+    def skip(self, account: _Account, advance: float, pause: float) -> None:
+        """The operator had nothing to do. It waits as if it had worked, or it would spin."""
+        with self._lock:
+            account.recent_pay *= _MEMORY
+            account.turn += pause / self._share(account) - advance
+
     def _share(self, account: _Account) -> float:
         even = account.operator.share / sum(a.operator.share for a in self.accounts)
         total_rate = sum(a.pay_rate for a in self.accounts)
@@ -150,17 +157,20 @@ def evolve(
             try:
                 parents = population.pick(account.operator.parents, rng)
             except IndexError:  # another worker's child has just replaced several members
-                scheduler.settle(account, advance, 0.0, 0.0)
+                scheduler.skip(account, advance, 0.0)
                 continue
             started = budget.elapsed
             child = account.operator.apply(parents, rng, budget)
-            pay = 0.0
+            seconds, pay = budget.elapsed - started, 0.0
+            if child is None and seconds < _NO_WORK:
+                scheduler.skip(account, advance, 0.01 + 0.02 * started)
+                continue
             if child is not None and population.add(child):
                 on_record(child)
                 pay = _PAY_FOR_A_RECORD
             elif child is not None and parents and child.cost < min(p.cost for p in parents):
                 pay = _PAY_FOR_BEATING_PARENTS
-            scheduler.settle(account, advance, max(budget.elapsed - started, 1e-5), pay)
+            scheduler.settle(account, advance, max(seconds, 1e-5), pay)
 
     budget.in_parallel(*(partial(breed, worker) for worker in range(budget.workers)))
     return [account.stats for account in scheduler.accounts]

@@ -52,7 +52,6 @@ class Annealer:
         rng: np.random.Generator,
         budget: Budget,
         *,
-        heat: float = 1.0,
         capacity: int | None = None,
         reorder_share: float = 0.0,
     ) -> Layout:
@@ -62,9 +61,13 @@ class Annealer:
         of that time goes to the sequence, which only suits a stretch that is the whole line.
         """
         rules = self._rules(layout, stretch, capacity or self.line.capacity)
-        scales = [0.2 * rules.length_price * self._task_time, 0.3 * self._prices.mean()]
-        scales = [scale for scale in scales if scale > 0]
-        temperatures = (heat * max(scales), 0.1 * min(scales)) if scales else None
+        # Hot enough to pay for a typical change in length or a duplicate, and cold enough not to.
+        length, duplicate = rules.length_price * self._task_time, self._prices.mean()
+        ranges = [(0.25 * length, 0.02 * length), (0.4 * duplicate, 0.08 * duplicate)]
+        temperatures = None
+        if ranges := [(hot, cold) for hot, cold in ranges if hot > 0]:
+            hottest = ranges[int(rng.integers(len(ranges)))][0] * rng.uniform(0.35, 1)
+            temperatures = (hottest, min(cold for _, cold in ranges))
         return self._run(layout, stretch, rules, temperatures, seconds, reorder_share, rng, budget)
 
     def even_out(
@@ -103,7 +106,7 @@ class Annealer:
         """Without temperatures nothing has a price, and the first valid state will do."""
         hottest, coldest = temperatures or (1.0, 1.0)
         pooled_units = self.line.units if rules.is_pooled else 1
-        first_price = hottest / (0.1 * self._task_time * pooled_units)
+        first_price = hottest / (0.5 * self._task_time * pooled_units)
         state = self._state(layout, stretch, rules, first_price, rng)
         state.sums[books.BREACH_PRICE] = 10 * hottest
         exchange_seconds = 1e-7 + 2.5e-8 * len(rules.lane_models) + 1.5e-9 * len(state.sequence)

@@ -28,7 +28,7 @@ _ALL_LANES, _ONE_MODEL, _ONE_LANE = range(3)
 _LONGEST_DRAG = 4
 _FARTHEST_HOP = 6
 _PRICE_RISE = 1.12
-_LIMITS_PASSED = 0.7
+_LIMITS_PASSED = 2.0
 """Overload prices settle where about this many limits are passed at a time."""
 
 
@@ -45,7 +45,7 @@ def anneal(
     """Try `steps` moves, keeping the best state that breaks no rule. With none, open the books."""
     if steps == 0:
         _open_books(rules, state)
-    period = 20 * len(state.loads) + 50
+    period = 80 * len(state.loads)
     for step in range(1, steps + 1):
         # Drawn first, so that a hopeless move is dropped before its lengths are worked out.
         allowance = -temperature * math.log(uniform(state.random))
@@ -116,7 +116,7 @@ def _try_exchange(rules: Rules, state: State, allowance: float) -> bool:
     draw = uniform(random)
     scope = _ALL_LANES if draw < 0.6 else _ONE_MODEL if draw < 0.8 else _ONE_LANE
     is_possible = _stage(rules, state, task, lane, scope, source, target)
-    for chance in (0.65, 0.3, 0.3):
+    for chance in (0.7, 0.3, 0.3):
         if not is_possible or uniform(random) > chance:
             break
         back = chance > 0.5 or below(random, 2) == 0

@@ -61,7 +61,7 @@ class Layout:
     """The packaged example that fills the template."""
 
 
-PROBLEM = Field("problem", "word", "Problem|problem type", "Which problem this is.")
+PROBLEM = Field("problem", "word", "Problem|problem type", "balance, makespan, jit or bypass.")
 COMMON_SETTINGS = (
     PROBLEM,
     Field("name", "text", "Name|line name", "A name for reports."),
@@ -73,7 +73,9 @@ COMMON_SETTINGS = (
         "yes: plan one cycle of the demands divided by their greatest common divisor.",
     ),
 )
-WEIGHT = Field("weights", "number", "Weight|weights", "What a term counts for.", per="term")
+WEIGHT = Field(
+    "weights", "number", "Weight|weights", "What the term counts for in the objective.", per="term"
+)
 CYCLE_TIME = Field(
     "cycle_time",
     "time",
@@ -85,7 +87,7 @@ DEMAND = Field(
     "demand",
     "count",
     "Demand|demands|volume|quantity|qty|units|mix|daily demand|demand per day|demand per shift",
-    "How many units of each model are wanted.",
+    "How many units are wanted: a row under the models, or a column of a table of them.",
 )
 PART = Field(
     "parts",

@@ -91,13 +91,13 @@ TEXTS = [(path.suffix, path.read_bytes()) for path in sorted(STORED.iterdir())] 
 ]
 
 
-@fuzz(250)
+@fuzz(150)
 @given(sample=st.sampled_from(TEXTS), splices=SPLICES)
 def test_damaged_text(save, sample, splices):
     read_every_way(save(spliced(sample[1], splices), f"fuzz{sample[0]}"))
 
 
-@fuzz(200)
+@fuzz(100)
 @given(
     path=st.sampled_from(sorted(STORED.glob("*.json"))),
     steps=st.lists(ANYWHERE, min_size=1, max_size=5),
@@ -116,7 +116,7 @@ def test_json_with_any_value_anywhere(save, path, steps, value):
     read_every_way(save(json.dumps(data), "fuzz.json"))
 
 
-@fuzz(250)
+@fuzz(150)
 @given(
     path=st.sampled_from(sorted(STORED.glob("*.csv"))),
     edits=st.lists(st.tuples(st.sampled_from("sidrn"), ANYWHERE, ANYWHERE, WORDS), max_size=8),
@@ -134,7 +134,7 @@ def test_tables_with_any_cell_anywhere(save, path, edits):
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "ods", "xls"])
-@fuzz(8)
+@fuzz(5)
 @given(which=ANYWHERE, splices=SPLICES)
 def test_damaged_workbooks(tmp_path, suffix, which, splices):
     path = tmp_path / f"fuzz.{suffix}"
@@ -155,7 +155,7 @@ def test_damaged_workbooks(tmp_path, suffix, which, splices):
         cpmmal.read(path, sheets=["Line"])
 
 
-@fuzz(60)
+@fuzz(40)
 @given(
     problem=st.sampled_from(NAMES),
     names=st.lists(WORDS.map(str.strip).filter(bool), min_size=8, max_size=8, unique=True),

@@ -66,6 +66,11 @@ def fold(value: Value) -> str:
     return _GAP.sub(" ", text).strip()
 
 
+def key(label: str) -> str:
+    """`Set-up cost` and `Setup cost` have one key."""
+    return fold(label).replace(" ", "")
+
+
 def split_unit(value: Value) -> tuple[str, str]:
     """`A (s)` as `A` and `seconds`."""
     text = str(value)
@@ -91,9 +96,9 @@ class Vocabulary:
         self.fields = list(fields)
         self._with_subjects = with_subjects
         self._by_key = {
-            label.replace(" ", ""): field
+            key(label): field
             for field in reversed(self.fields)
-            for label in map(fold, field.labels.split("|"))
+            for label in field.labels.split("|")
         }
         self.find = functools.lru_cache(4096, typed=True)(self._find)
 
@@ -130,7 +135,7 @@ class Vocabulary:
         splits = [(bare[: gap.start()], bare[gap.end() :]) for gap in reversed(gaps)]
         splits += [(bare[gap.end() :], bare[: gap.start()]) for gap in gaps]
         for label, subject in splits:
-            field = self._by_key.get(fold(label).replace(" ", ""))
+            field = self._by_key.get(key(label))
             if field and subject and len(label) > 1 and self._takes_subject(field):
                 return Label(field, subject)
         return None

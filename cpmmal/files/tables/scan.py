@@ -13,7 +13,7 @@ from cpmmal.core.errors import InputError, quote, unknown
 from cpmmal.core.limits import MAX_TASKS
 from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, Field, Layout, Listing
 from cpmmal.files.sheets import MAX_COLUMNS, Cell, Sheet
-from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, Vocabulary, fold
+from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, Vocabulary, fold, key
 from cpmmal.files.tables.values import is_number
 
 Row = list[Cell]
@@ -74,6 +74,8 @@ class Scan:
         work = [layout.work] if layout.work else []
         self.listings = [*work, layout.models]
         self._columns = {listing.key: column_words(listing) for listing in self.listings}
+        names = (label for listing in self.listings for label in listing.name.labels.split("|"))
+        self._name_keys = set(map(key, (*names, *SERIAL_NUMBER)))
         self._settings = setting_words(layout)
         self._matrices = matrix_words(layout)
         self._open: Table | Matrix | None = None
@@ -172,8 +174,11 @@ class Scan:
         self.matrices.append(self._open)
 
     def _as_header(self, row: Row) -> Table | None:
+        words = (c.value for c in row if isinstance(c.value, str) and not c.value[0].isdigit())
+        if len(row) < 2 or not (self._roles or any(key(word) in self._name_keys for word in words)):
+            return None
         best = None
-        for listing in self.listings if len(row) > 1 else ():
+        for listing in self.listings:
             labels = {c.column: label for c in row if (label := self.label(listing, c))}
             is_named = any(label.field is listing.name for label in labels.values()) or (
                 any(not label.subject or label.explicit for label in labels.values())

@@ -24,6 +24,7 @@ _NUMBER = re.compile(
     r" ?(?P<unit>[a-z]+\.?|[$€£¥])?"
 )
 _COUNTED_UNITS = {"pcs", "pc", "pieces", "units", "usd", "eur", *"$€£¥"}
+_EVERYDAY = re.compile(r"[0-9]{1,18}(?:([.,])[0-9]{1,2})?")
 _PLAIN = re.compile(r"([0-9]+[.,]?[0-9]*|[.,][0-9]+)")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -82,6 +83,8 @@ class Values:
 
     def read(self, cell: Cell, field: Field) -> Any:
         """The value for the field, or None if the cell gives none."""
+        if field.holds in ("number", "time") and type(cell.value) in (int, float):
+            return cell.value
         if field.holds == "text":
             text = cell.value
             return (unquoted(text) if isinstance(text, str) else str(text)) or None
@@ -106,8 +109,9 @@ class Values:
         if not isinstance(value, str | bool):
             return value
         text = str(value)
-        if text.isascii() and text.isdigit() and len(text) < 20:
-            return int(text)
+        if everyday := _EVERYDAY.fullmatch(text):
+            self._marks_seen.add(everyday[1] or "")
+            return Decimal(text.replace(",", ".")) if everyday[1] else int(text)
         if not (match := _match_number(text)):
             cure = "; type its result" if text.startswith("=") else ""
             raise cell.error(f"expected a number, got {quote(text)}{cure}")

@@ -58,8 +58,8 @@ class Writer:
         return sections
 
     def help(self) -> list[Section]:
-        sections = [Section(HELP_SHEET, (), [("", line) for line in _GENERAL_HELP])]
-        for listing in reversed(self._listings):
+        sections = [Section(HELP_SHEET, (), [[line] for line in _GENERAL_HELP])]
+        for listing in self._listings:
             fields = [listing.name, *filter(None, [listing.spread]), *listing.columns]
             rows = [(field.title, field.help) for field in (*fields, *listing.matrices)]
             sections.append(Section(HELP_SHEET, (listing.key.capitalize(), "Meaning"), rows))
@@ -144,8 +144,8 @@ class Writer:
                     yield Section(field.title, (title, *names), rows)
 
     def _cell(self, field: Field, value: Any) -> Written:
-        if value is None or value == "":
-            return None
+        if value is None or value == "":  # "" keeps a workbook's empty cell formatted as text
+            return "" if field.holds in ("text", "names", "counts") else None
         if field.holds == "flag":
             return "yes" if value else "no"
         if field.holds == "counts":

@@ -17,7 +17,6 @@ import re
 import sys
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from typing import IO, Any
 from xml.parsers import expat
 
@@ -32,18 +31,18 @@ class Refusal(Exception):
     """A cause to tell the user."""
 
 
-@dataclass
 class Survey:
     """What a sheet holds besides its values. Rows and columns count from 0."""
 
-    height: int = 0
-    width: int = 0
-    faults: list[tuple[int, int, dict[str, str]]] = field(default_factory=list)
-    merges: list[tuple[int, int, int, int]] = field(default_factory=list)
-    """Top, left, bottom and right, inclusive."""
+    def __init__(self) -> None:
+        self.height = self.width = 0
+        self.faults: list[tuple[int, int, dict[str, str]]] = []
+        self.merges: list[tuple[int, int, int, int]] = []
+        """Top, left, bottom and right, inclusive."""
 
     def reach(self, row: int, column: int) -> None:
-        self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
+        if row >= self.height or column >= self.width:
+            self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
 
 
 def _parse(
@@ -103,7 +102,7 @@ class _XlsxSheet:
             self.survey.merges.append((*_position(first), *_position(last or first)))
 
     def text(self, text: str) -> None:
-        if self.tag == "v":
+        if self.tag == "v" and (self.is_formula or self.type == "e"):
             self.value += text.strip()
 
     def end(self, tag: str) -> None:
@@ -149,9 +148,13 @@ class _OdsBook:
         self.survey = Survey()
         self.row = self.next_row = self.next_column = 0
         self.error: dict[str, str] = {}
+        self.awaits_text = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         its = _local(attributes)
+        if tag == "p" and self.awaits_text:  # the formula was computed, and gave ""
+            self.survey.faults.pop()
+        self.awaits_text = False
         if tag == "table":
             self.survey = self.surveys[its["name"]] = Survey()
             self.next_row = 0
@@ -167,7 +170,8 @@ class _OdsBook:
         self.error = {"error": ""} if is_error else {}
         if any(name.endswith(("value", "value-type", "formula")) for name in its):
             self.survey.reach(self.next_row - 1, self.next_column - 1)
-        if is_error or ("formula" in its and "value-type" not in its):
+        self.awaits_text = "formula" in its and "value-type" not in its
+        if is_error or self.awaits_text:
             self.survey.faults.append((self.row, column, self.error or {"formula": "=..."}))
         down, across = (int(its.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
         if down * across > 1:

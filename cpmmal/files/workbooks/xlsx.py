@@ -31,6 +31,7 @@ def workbook(sections: Sequence[Section], loads: Loads | None = None) -> bytes:
             "header": book.add_format({"bold": True, "bg_color": "#DDEBF7", "bottom": 1}),
             # As Text, so that Excel does not turn 2,3 or 1-3 into a number or a date when edited.
             "text": book.add_format({"num_format": "@"}),
+            "number": book.add_format({"align": "left"}),
         }
         for name, own in by_sheet(sections).items():
             _fill(book.add_worksheet(name), own, styles)
@@ -40,44 +41,54 @@ def workbook(sections: Sequence[Section], loads: Loads | None = None) -> bytes:
 
 
 def _fill(sheet: Any, sections: Sequence[Section], styles: dict[str, Any], top: int = 0) -> None:
-    widths: dict[int, int] = {}
+    widths = _widths(sections)
     row = top
     for section in sections:
         if section.header:
-            _write_row(sheet, row, section.header, styles["header"], widths)
+            _write_row(sheet, row, section.header, styles["header"], styles["header"])
             row += 1
         for values in section.rows:
-            _write_row(sheet, row, values, styles["text"], widths)
+            _write_row(sheet, row, values, styles["text"], styles["number"])
             row += 1
         row += 1
     for column, width in widths.items():
         sheet.set_column(column, column, min(max(width + 2, 9), _WIDEST_COLUMN))
     if len(sections) == 1 and sections[0].header and not top:
         sheet.freeze_panes(1, 1)
-    sheet.ignore_errors({"number_stored_as_text": xl_range(0, 0, row, max(widths, default=0))})
+    sheet.ignore_errors({"number_stored_as_text": xl_range(0, 0, row, MAX_COLUMNS - 1)})
+
+
+def _widths(sections: Sequence[Section]) -> dict[int, int]:
+    """The longest text of each column. A row's last cell may run on, unless it is a heading."""
+    widths: dict[int, int] = {}
+    for section in sections:
+        for values in (section.header, *(row[:-1] for row in section.rows)):
+            for column, value in enumerate(values):
+                if isinstance(value, str):
+                    widths[column] = max(widths.get(column, 0), len(value))
+    return widths
 
 
 def _write_row(
-    sheet: Any, row: int, values: Sequence[Written], style: Any, widths: dict[int, int]
+    sheet: Any, row: int, values: Sequence[Written], style: Any, number_style: Any
 ) -> None:
     """Never through `sheet.write`, which makes formulas and links out of text."""
     if len(values) > MAX_COLUMNS:
         raise InputError(f"a workbook cannot hold {len(values):,} columns; use .json")
     for column, value in enumerate(values):
-        if value is None or value == "":
+        if value is None:
             continue
         if not isinstance(value := held_by_a_float(value), str):
-            sheet.write_number(row, column, value)
+            sheet.write_number(row, column, value, number_style)
+        elif not value:
+            sheet.write_blank(row, column, None, style)
         elif len(value) > _MAX_LETTERS:
             raise InputError(f"a workbook cannot hold a text as long as {quote(value)}; use .json")
+        elif value.startswith("<r>") and value.endswith("</r>"):
+            # XlsxWriter would store this as rich text's own XML, unescaped.
+            sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:], style)
         else:
-            if value.startswith("<r>") and value.endswith("</r>"):
-                # XlsxWriter would store this as rich text's own XML, unescaped.
-                sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:], style)
-            else:
-                sheet.write_string(row, column, value, style)
-            if column + 1 < len(values) or len(value) < _WIDEST_COLUMN:  # else it runs on
-                widths[column] = max(widths.get(column, 0), len(value))
+            sheet.write_string(row, column, value, style)
 
 
 def _add_chart(book: Any, loads: Loads, styles: dict[str, Any]) -> None:
@@ -111,12 +122,9 @@ def _add_chart(book: Any, loads: Loads, styles: dict[str, Any]) -> None:
         column = 4 + 2 * layer
         colour = _COLOURS[layer % len(_COLOURS)]
         look: dict[str, Any] = {"fill": {"color": colour}, "border": {"color": "white"}}
-        # Labels point at cells: given as text, a name that starts with = would be a formula.
         names = [
-            {"value": f"={_CHART_SHEET}!{xl_rowcol_to_cell(top + 1 + i, column - 1, True, True)}"}
-            if layer < len(own)
-            else {"delete": True}
-            for i, own in enumerate(layers)
+            _label(own[layer][0], row, column - 1) if layer < len(own) else {"delete": True}
+            for row, own in enumerate(layers, top + 1)
         ]
         if len(bars) <= _MOST_BARS and sum(map(len, layers)) <= _MOST_LABELS:
             look["data_labels"] = {"value": True, "custom": names, "font": {"size": 8}}
@@ -130,6 +138,12 @@ def _add_chart(book: Any, loads: Loads, styles: dict[str, Any]) -> None:
     chart.set_legend({"position": "bottom", "delete_series": list(range(depth))})
     chart.set_size({"width": min(max(720, 160 + 50 * len(bars)), 3000), "height": 500})
     sheet.insert_chart(0, 0, chart)
+
+
+def _label(task: str, row: int, column: int) -> dict[str, Any]:
+    """XlsxWriter takes a text such as `a!B1` for a formula, so that one comes from its cell."""
+    cell = xl_rowcol_to_cell(row, column, row_abs=True, col_abs=True)
+    return {"value": f"={_CHART_SHEET}!{cell}" if "!" in task else task}
 
 
 def _layers(bar: Bar) -> list[tuple[str, Fraction]]:

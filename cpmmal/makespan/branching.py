@@ -187,14 +187,14 @@ def _put_first(
         source = graph.sources[edge]
         tail = _load(graph, edge, model) + max(edges.tails[place], tails[graph.targets[edge]])
         alive.tails[place] = min(tail, _NEVER)
-        if _head(graph, edge, model, unplaced, 0) + tail < limit:
+        if max(graph.work[source, model], _head(graph, edge, unplaced, 0)) + tail < limit:
             tails[source] = min(tails[source], tail)
     count = 0
     for place, edge in enumerate(edges.numbers):
         source, target = graph.sources[edge], graph.targets[edge]
         if bounds[source] < limit and alive.tails[place] < limit:
-            head = _head(graph, edge, model, unplaced, heads[source])
-            bound = max(bounds[source], head + alive.tails[place])
+            head = _head(graph, edge, unplaced, heads[source])
+            bound = max(bounds[source], max(graph.work[source, model], head) + alive.tails[place])
             if bound < limit:
                 heads[target] = min(heads[target], head)
                 bounds[target] = min(bounds[target], bound)
@@ -204,9 +204,9 @@ def _put_first(
 
 
 @inlined
-def _head(graph: Graph, edge: int, placed: int, unplaced: np.ndarray, earlier: int) -> int:
-    """The soonest that the unit just placed can start on an edge, if the unplaced ones cannot all
-    leave the station before it until `earlier`."""
+def _head(graph: Graph, edge: int, unplaced: np.ndarray, earlier: int) -> int:
+    """The soonest that the unplaced units can all have left an edge, if they cannot all have left
+    the station before it until `earlier`."""
     done = graph.work[graph.sources[edge]]
     first_arrival = shortest = _NEVER
     work = 0
@@ -216,9 +216,7 @@ def _head(graph: Graph, edge: int, placed: int, unplaced: np.ndarray, earlier: i
             first_arrival = min(first_arrival, done[model])
             shortest = min(shortest, load)
             work += unplaced[model] * load
-    if shortest == _NEVER:
-        return done[placed]
-    return max(done[placed], first_arrival + work, earlier + shortest)
+    return 0 if shortest == _NEVER else max(first_arrival + work, earlier + shortest)
 
 
 @kernel

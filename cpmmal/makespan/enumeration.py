@@ -26,7 +26,7 @@ _CLOSE = -1
 
 
 def solve(run: Run[Makespan], partial: bool) -> None:
-    shop = Shop(run.problem)
+    shop = Shop.of(run)
     if shop.has_impossible_job:
         run.prove_exhausted()
         return
@@ -46,8 +46,8 @@ def _require_few(shop: Shop) -> None:
     if balances > _MOST_BALANCES or orders > _MOST_ORDERS or balances * orders > _MOST_PLANS:
         about = "over 10^30" if balances >= _COUNTLESS else f"about {float(f'{balances:.2g}'):,.0f}"
         raise TooLargeError(
-            f"too many plans to try: {about} balances, each in {show_count(orders)} launch orders; "
-            "--partial gives the best within the time limit"
+            f"too many plans to try: {about} balances, and launch orders for each: "
+            f"{show_count(orders)}; --partial gives the best within the time limit"
         )
 
 

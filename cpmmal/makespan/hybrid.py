@@ -68,7 +68,7 @@ class Breeder:
         return evolve(budget, self._population, self._operators, self._offer, [self._best()])
 
     def _offer(self, child: Individual[Layout]) -> None:
-        self._run.offer(child.cost, lambda: self._shop.plan(child.genes))
+        self._shop.offer(self._run, child.genes, child.cost)
 
     def _best(self) -> Individual[Layout]:
         layout = self._shop.best_layout(self._run)

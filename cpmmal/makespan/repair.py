@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,10 +37,15 @@ class _Reach:
     """The stations in a window: more after a solve that ends in time, and else fewer."""
 
     stations: float
+    at_an_end: bool = False
 
     def window(self, layout: Layout, rng: np.random.Generator) -> range:
         self.stations = min(max(self.stations, 2), layout.station_count)
-        return random_window(layout.station_count, round(self.stations), rng)
+        count, size = layout.station_count, round(self.stations)
+        if self.at_an_end:
+            size = min(count, int(rng.integers(size // 2, size + 1)) + 1)
+            return range(size) if rng.random() < 0.5 else range(count - size, count)
+        return random_window(count, size, rng)
 
     def learn(self, was_solved: bool) -> None:
         self.stations *= 1.08 if was_solved else 0.85
@@ -48,20 +54,25 @@ class _Reach:
 class Repairs:
     def __init__(self, run: Run[Makespan], shop: Shop) -> None:
         self._run, self._shop = run, shop
-        self._window, self._band, self._between = _Reach(4), _Reach(8), _Reach(12)
+        self._band, self._between = _Reach(8), _Reach(12)
 
     def operators(self) -> list[Operator[Layout]]:
+        # The makespan hangs on how quickly the line fills and empties, so its ends pay most.
+        at_an_end = partial(self._repair, _Reach(7, at_an_end=True))
         return [
-            Operator("repair window", self._repair, cp=True),
-            Operator("decode", self._decode, cp=True, share=0.5),
-            Operator("recombine", self._recombine, parents=2, cp=True, share=0.5),
+            Operator("repair an end", at_an_end, cp=True, share=1.5),
+            Operator("repair window", partial(self._repair, _Reach(4)), cp=True, share=0.4),
+            Operator("decode", self._decode, cp=True, share=0.2),
+            Operator("recombine", self._recombine, parents=2, cp=True, share=0.2),
         ]
 
-    def _repair(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+    def _repair(
+        self, reach: _Reach, parents: Parents, rng: np.random.Generator, budget: Budget
+    ) -> Child:
         """Any job of a window may go to any of its stations."""
         known = parents[0].genes
         anywhere = np.zeros_like(known.stations), np.full_like(known.stations, known.station_count)
-        return self._solve(known, anywhere, self._window, rng, budget)
+        return self._solve(known, anywhere, reach, rng, budget)
 
     def _decode(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         """The best plan that keeps every job within one station of where the parent has it."""

@@ -20,6 +20,7 @@ _GROWTH = 4
 _FIRST_EDGES = 190_000
 _WIDTH_BEFORE_HELP = 256
 """A count of stations that such a beam cannot prove goes to the search of `balance`."""
+_STEPS_BEFORE_HELP = 50_000_000
 _SECONDS_OF_ANNEALING = 0.02
 
 
@@ -32,7 +33,7 @@ class Search:
         self._rng = np.random.default_rng(run.budget.seed)
         self._widths = [1, _GROWTH]
         """Of the next beam, for stations and for efficiency."""
-        self._seconds_of_help = 0.05
+        self._seconds_of_help = 0.05 + shop.jobs * 5e-5
         self._graph_attempts = 0
         self._balances: balances.Balances | None = None
 
@@ -54,7 +55,7 @@ class Search:
 
     def _count_stations(self, budget: Budget) -> bool:
         run, shop = self._run, self._shop
-        if self._widths[0] > min(_WIDTH_BEFORE_HELP, 1 + 200_000 // shop.jobs):
+        if self._widths[0] > min(_WIDTH_BEFORE_HELP, _STEPS_BEFORE_HELP // shop.jobs**2):
             self._seconds_of_help *= _GROWTH
             count_with(
                 balance.KIND.engines["search"], run, shop, budget.part(self._seconds_of_help)

@@ -21,6 +21,8 @@ Cost = tuple[Fraction, Fraction, Fraction]
 
 _MOST_VISITS = 20_000_000
 """Units times stations: scoring one plan takes a step for each."""
+_SECONDS_A_VISIT = 1e-7
+_SECONDS_TO_CHECK_A_TIME = 4e-5
 
 
 class Layout(NamedTuple):
@@ -58,11 +60,24 @@ class Shop:
         self.fewest_busy = [self._packing_bound(times) for times in self.times.T]
         """For each model, a lower bound on the stations where it has work. """
         self.level_order = level_sequence(self.demands.tolist())
+        self._offered: tuple[Cost, Layout] | None = None
         if not self.has_impossible_job and line.units * max(self.fewest_busy) > _MOST_VISITS:
             raise TooLargeError(
                 f"{line.units:,} units would visit at least {max(self.fewest_busy):,} stations, "
                 f"and the limit is {_MOST_VISITS:,} visits; plan a smaller mix"
             )
+
+    @classmethod
+    def of(cls, run: Run[Makespan]) -> Shop:
+        """Also takes from the run's budget what the final check of a huge plan will need."""
+        shop = cls(run.problem)
+        visits = len(shop.level_order) * max(shop.fewest_busy)
+        seconds = (
+            np.count_nonzero(shop.times) * _SECONDS_TO_CHECK_A_TIME + visits * _SECONDS_A_VISIT
+        )
+        if seconds > 0.2 and not run.budget.repeatable:
+            run.budget.deadline -= min(float(seconds), run.budget.remaining / 2)
+        return shop
 
     @property
     def has_impossible_job(self) -> bool:
@@ -142,8 +157,10 @@ class Shop:
             and all(stations[job] in allowed for job, allowed in self.allowed.items())
         )
 
-    def offer(self, run: Run[Makespan], layout: Layout) -> None:
-        run.offer(self.cost(layout), lambda: self.plan(layout))
+    def offer(self, run: Run[Makespan], layout: Layout, cost: Cost | None = None) -> None:
+        cost = cost or self.cost(layout)
+        if run.offer(cost, lambda: self.plan(layout)):
+            self._offered = cost, layout
 
     def plan(self, layout: Layout) -> Plan:
         line = self.line
@@ -168,6 +185,8 @@ class Shop:
         return Layout(stations, np.array([number[model] for model in plan.sequence], np.int64))
 
     def best_layout(self, run: Run[Makespan]) -> Layout:
+        if (offered := self._offered) and offered[0] == run.objective:
+            return offered[1]
         assert run.plan is not None
         return self.layout(run.plan)
 

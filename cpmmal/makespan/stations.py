@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from cpmmal.makespan.shop import Layout, Shop
 
 def begin(run: Run[Makespan]) -> Shop | None:
     """Give the run simple bounds and, if that is easy, a plan. None if there can be no plan."""
-    shop = Shop(run.problem)
+    shop = Shop.of(run)
     fewest = max(shop.fewest_busy + [min(k, default=0) + 1 for k in shop.allowed.values()])
     if shop.has_impossible_job or fewest > shop.most_stations:
         run.prove_exhausted()
@@ -34,15 +36,16 @@ def count_with(
     """Let a solver of `balance` go on from the run's plan and bound, and keep what it finds."""
     sub_run = Run(shop.line.problem, budget)
     sub_run.raise_bound(run.bound[0])
-    if plan := run.plan:
-        sub_run.offer(shop.cost(shop.layout(plan))[0], plan)
+    if run.objective:
+        known = shop.best_layout(run)
+        sub_run.offer(Fraction(known.station_count), lambda: shop.plan(known))
     if not sub_run.settled:
         solver(sub_run)
     if plan := sub_run.plan:
         shop.offer(run, Layout(shop.layout(plan).stations, shop.level_order))
     elif sub_run.settled:
         run.prove_infeasible(*sub_run.notes)
-    run.raise_bound(shop.bound(-int(-sub_run.bound // 1)))
+    run.raise_bound(shop.bound(math.ceil(sub_run.bound)))
 
 
 def proved_stages(run: Run[Makespan]) -> int:

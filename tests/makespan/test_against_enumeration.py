@@ -12,6 +12,7 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from cpmmal.makespan import KIND, Makespan, search
 from cpmmal.makespan.shop import Merit
+from cpmmal.study.generate import generate
 
 CASES = int(os.environ.get("CPMMAL_RANDOM_CASES", 60))
 
@@ -104,3 +105,12 @@ def test_the_published_algorithms_give_valid_plans(seed):
         result = solved(line, lambda run, solve=algorithm: solve(run, {"generations": 2}))
         assert result.plan is None or result.objective >= truth.objective
         assert result.plan or line.max_stations or truth.status == "infeasible"
+
+
+@pytest.mark.parametrize("seed", range(CASES))
+def test_branching_finds_the_best_order_of_many_models(seed, monkeypatch):
+    monkeypatch.setattr(search, "anneal", lambda *arguments: None)
+    models = 3 + seed % 4
+    line = generate("makespan", seed=seed, tasks=7, window=2, models=models, units=6, skip_rate=0.3)
+    result = solved(line, KIND.engines["search"])
+    assert (result.status, result.objective) == ("optimal", enumerated(line).objective)

@@ -90,7 +90,9 @@ def test_the_hint_is_complete_and_scores_as_the_plan_does(in_a_window):
 
 def test_enumeration_refuses_with_the_count_unless_partial():
     line = read("makespan-20")
-    with pytest.raises(TooLargeError, match=r"about [\d,]+ balances, each in 210 launch orders"):
+    with pytest.raises(
+        TooLargeError, match=r"about [\d,]+ balances, and launch orders for each: 210"
+    ):
         cpmmal.enumerate(line)
     assert cpmmal.enumerate(line, partial=True, work_limit=0.05).status == "feasible"
 

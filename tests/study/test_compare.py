@@ -28,7 +28,7 @@ def test_rows_sum_up_the_runs(comparison):
     assert algs["bound"] == exact["best"]
     assert algs["gap_percent"] > 0
     assert (enumeration["status"], foreign["status"]) == ("too large", "not applicable")
-    assert "210 launch orders" in enumeration["reason"]
+    assert "for each: 210" in enumeration["reason"]
 
 
 def test_fitness_is_against_the_least_makespan_of_all_runs(comparison):

@@ -44,8 +44,8 @@ class BypassCosts(Costs):
             price=float(price * self.scale),
         )
         self.is_pure_levelling = False
-        self.seconds_a_score = self.units * (1.5e-8 + 3e-10 * self.parts)
-        self.seconds_a_move = 2e-7 + 2e-9 * self.parts
+        self.seconds_a_score = self.units * (2.5e-8 + 5e-10 * self.parts)
+        self.seconds_a_move = 4e-7 + 6e-9 * self.parts
         self._junction: junction.Junction | None = None
         self._is_too_large = not self.is_sound
         self._lock = threading.Lock()

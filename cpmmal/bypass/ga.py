@@ -17,7 +17,6 @@ from cpmmal.core.errors import inside
 from cpmmal.core.run import Run
 from cpmmal.engines.permutations import precedence_crossover, reinserted
 from cpmmal.sequencing import published
-from cpmmal.sequencing.published import probability
 
 _SECONDS_A_GENE = 4e-7
 
@@ -26,9 +25,9 @@ _SECONDS_A_GENE = 4e-7
 class Parameters:
     population: int = attrs.field(default=30, converter=published.population_size)
     generations: int = attrs.field(default=1000, converter=records.whole)
-    crossover_rate: Fraction = attrs.field(default=Fraction("0.8"), converter=probability)
-    mutation_rate: Fraction = attrs.field(default=Fraction("0.2"), converter=probability)
-    elitism_rate: Fraction = attrs.field(default=Fraction("0.5"), converter=probability)
+    crossover_rate: Fraction = attrs.field(default=Fraction("0.8"), converter=records.share)
+    mutation_rate: Fraction = attrs.field(default=Fraction("0.2"), converter=records.share)
+    elitism_rate: Fraction = attrs.field(default=Fraction("0.5"), converter=records.share)
 
 
 def ppx(run: Run[Bypass], changes: Mapping[str, Any]) -> None:
@@ -58,7 +57,7 @@ def _offspring(
     for first, second in zip(mates[::2], mates[1::2]):
         if budget.over():
             break
-        donors = rng.integers(2, size=units).tolist()
+        donors = rng.integers(2, size=(units,)).tolist()
         children.append(precedence_crossover(first, second, donors))
         children.append(precedence_crossover(second, first, donors))
         budget.spend(2 * units * _SECONDS_A_GENE)

@@ -28,7 +28,7 @@ class BypassBreeder(Breeder):
     def operators(self, founders: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
         operators = super().operators(founders, budget)
         if self.uses_cp and self.costs.has_windows and self.costs.parts:
-            operators.append(Operator("decode routes", self._decode_routes, cp=True, share=0.1))
+            operators.append(Operator("decode routes", self._decode_routes, cp=True, share=0.05))
         return operators
 
     def _decode_routes(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order:

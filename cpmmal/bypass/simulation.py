@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Line(NamedTuple):
     price: float
     """Of a tick's wait."""
 
+
+_FIRST: Any = np.int64(0)
+"""A literal 0 would compile `_follow` a second time."""
 
 _MOMENT = np.dtype(
     [
@@ -132,7 +135,7 @@ def score(
     """Write each order's cost into column 1; the trace is left at the last order."""
     units = orders.shape[1]
     for row in range(len(orders)):
-        waiting = _follow(line, orders[row], trace, np.int64(0), units)
+        waiting = _follow(line, orders[row], trace, _FIRST, units)
         for part in range(len(deviation)):
             deviation[part] = 0.0
         level = total_level(levelling, deviation, trace.leaving, 0, units)
@@ -152,7 +155,7 @@ def anneal(
     """A move is followed only until the line is back in the state that it had without it."""
     units, trial_order = len(order), profile.trial_order
     copy_span(order, trial_order, 0, units)
-    _follow(line, order, trace, np.int64(0), units)
+    _follow(line, order, trace, _FIRST, units)
     retrace(levelling, profile, trace.leaving, 0, units)
     spare = 20 * heat.moves + 2 * units  # keeps the call short where changes reach far
     for attempt in range(heat.moves):

@@ -43,8 +43,8 @@ class JitCosts(Costs):
         fits = len(self.demands) ** 3 <= _MOST_PRICES // 5
         self.whole_is_exact = not self.varying and (fits or not self._closes_a_ring)
         width = len(self.varying)
-        self.seconds_a_score = self.units * (8e-9 + 3e-10 * self.parts + 6e-10 * width)
-        self.seconds_a_move = 6e-8 + 2e-9 * self.parts + self.has_pairs * (8e-8 + 6e-9 * width)
+        self.seconds_a_score = self.units * (1e-8 + 5e-10 * self.parts + 1.2e-9 * width)
+        self.seconds_a_move = 8e-8 + 3e-9 * self.parts + self.has_pairs * (8e-8 + 4e-9 * width)
         self._typical = level_sequence(self.demands.tolist())
         changeovers = stations.time[:-1, :-1] - stations.time[-1, :-1]
         a_changeover = changeovers.mean() if changeovers.any() else 1.0
@@ -56,7 +56,11 @@ class JitCosts(Costs):
         return scores
 
     def anneal(self, order: np.ndarray, heat: Heat, profile: Profile) -> None:
-        workload, fine = Workload.empty(self.stations), float(heat.strictness * self._fine)
+        # The sketch knows nothing of limits, and pays only if there are many moves to each entry.
+        sketched = self.has_pairs and len(self.stations.pair) ** 3 <= 8 * heat.moves
+        sketched = sketched and not (self.has_limits and self.score(order).overrun)
+        workload = Workload.empty(self.stations, sketched=sketched)
+        fine = float(heat.strictness * self._fine)
         kernels.anneal(
             self.stations, self.levelling, order, heat, profile, workload, self.has_pairs, fine
         )

@@ -18,7 +18,6 @@ from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.problem import Jit
 from cpmmal.sequencing import published
 from cpmmal.sequencing.pareto import undominated
-from cpmmal.sequencing.published import probability
 
 Improver = Callable[[np.ndarray], np.ndarray]
 
@@ -31,9 +30,9 @@ class Parameters:
     offspring: int = attrs.field(default=20, converter=published.population_size)
     generations: int | None = attrs.field(default=None, converter=records.optional_whole)
     seconds: Fraction = attrs.field(default=Fraction(30), converter=records.positive)
-    crossover_rate: Fraction = attrs.field(default=Fraction("0.9"), converter=probability)
-    mutation_rate: Fraction = attrs.field(default=Fraction("0.05"), converter=probability)
-    reproduction_rate: Fraction = attrs.field(default=Fraction("0.05"), converter=probability)
+    crossover_rate: Fraction = attrs.field(default=Fraction("0.9"), converter=records.share)
+    mutation_rate: Fraction = attrs.field(default=Fraction("0.05"), converter=records.share)
+    reproduction_rate: Fraction = attrs.field(default=Fraction("0.05"), converter=records.share)
 
 
 def genetic(run: Run[Jit], changes: Mapping[str, Any]) -> None:

@@ -29,16 +29,20 @@ shift is small, and its first derivative stands in for scoring all positions aga
 
 
 class Workload(NamedTuple):
-    """Vectors over the varying stations."""
+    """The state of the varying stations."""
 
     busy: np.ndarray
     slope: np.ndarray
     """The derivative of the cost by `busy`."""
     change: np.ndarray
+    sketch: np.ndarray
+    """What the last of three models in a row pays at the present means; empty if it is not kept.
+    It turns down most moves without a look at the stations."""
 
     @classmethod
-    def empty(cls, stations: Stations) -> Workload:
-        return cls(*np.zeros((3, len(stations.weight))))
+    def empty(cls, stations: Stations, *, sketched: bool = False) -> Workload:
+        busy, slope, change = np.zeros((3, len(stations.weight)))
+        return cls(busy, slope, change, np.empty((len(stations.pair) * sketched,) * 3, np.float32))
 
 
 @kernel
@@ -110,10 +114,10 @@ def _overrun(stations: Stations, workload: Workload, share_of_change: float) -> 
 
 
 @summing
-def _shift_of_means(workload: Workload) -> float:
+def _shift_of_means(slope: np.ndarray, change: np.ndarray) -> float:
     total = 0.0
-    for station in range(len(workload.slope)):
-        total += workload.slope[station] * workload.change[station]
+    for station in range(len(slope)):
+        total += slope[station] * change[station]
     return total
 
 
@@ -151,6 +155,35 @@ def _at_seams(
     return total
 
 
+@inlined
+def _draw_sketch(stations: Stations, workload: Workload, units: int) -> None:
+    for previous in range(len(workload.sketch)):
+        for model in range(len(workload.sketch)):
+            later = stations.time[previous, model]
+            fixed = stations.pair[previous, model] + _shift_of_means(workload.slope, later)
+            for before in range(len(workload.sketch)):
+                earlier = stations.time[before, previous]
+                stoppage = _stoppage(stations, earlier, later, workload.busy, units)
+                workload.sketch[before, previous, model] = fixed + stoppage
+
+
+@inlined
+def _sketched_rise(sketch: np.ndarray, order: np.ndarray, move: Move) -> float:
+    """For a move that keeps clear of both ends of the order."""
+    a, b, c, d = move
+    rise, older, newer = 0.0, order[a - 2], order[a - 1]
+    for start, stop in ((c, d), (b, c), (a, b), (d, d + 2)):
+        if start < stop:
+            first = order[start]
+            rise += sketch[older, newer, first] - sketch[order[start - 2], order[start - 1], first]
+            if start + 1 < stop:
+                second = order[start + 1]
+                rise += sketch[newer, first, second] - sketch[order[start - 1], first, second]
+                newer = order[stop - 2]
+            older, newer = newer, order[stop - 1]
+    return rise
+
+
 @kernel
 def anneal(
     stations: Stations,
@@ -168,24 +201,28 @@ def anneal(
     scores_anew = len(workload.busy) > 0 and units <= _MOST_UNITS_SCORED_ANEW
     retrace(levelling, profile, order, 0, units)
     paid = _survey(stations, order, workload)
+    _draw_sketch(stations, workload, units)
     spare = 200 * heat.moves + units  # keeps the call short where long moves are made often
     for attempt in range(heat.moves):
         a, b, c, d = move = propose(heat)
         if has_levels and not write_trial(order, move, trial):
             continue
         rise = level_rise(levelling, profile, trial, a, d) if has_levels else 0.0
-        estimate = 0.0
+        allowed, estimate = allowance(heat), 0.0
+        if len(workload.sketch) and a >= 2 and d <= units - 2 and attempt >= len(heat.rises):
+            sketched = rise + _sketched_rise(workload.sketch, order, move)
+            if sketched > allowed + heat.temperature / 2:
+                continue
         if has_pairs:
             for station in range(len(workload.change)):
                 workload.change[station] = 0.0
             seams = a, a + d - c, d - (b - a), d
             estimate = _at_seams(stations, order, move, seams, workload, 1.0)
             estimate -= _at_seams(stations, order, (a, a, a, a), move, workload, -1.0)
-            estimate += _shift_of_means(workload)
+            estimate += _shift_of_means(workload.slope, workload.change)
             rise += fine * (_overrun(stations, workload, 1.0) - _overrun(stations, workload, 0.0))
         if attempt < len(heat.rises):
             heat.rises[attempt] = rise + estimate
-        allowed = allowance(heat)
         if rise + estimate > allowed:
             continue
         write_trial(order, move, trial)

@@ -39,6 +39,8 @@ class Positions:
         self._budget = budget
         self._terms: list[tuple[Any, int]] = []
         self._counts = {model: count for model, count in enumerate(counts.tolist()) if count}
+        self._lattice: list[tuple[dict[int, int], int, Any]] = []
+        """Its arcs: the counts before, the model placed, and the variable."""
         self.length = sum(self._counts.values())
         self.at = [{m: self.model.new_bool_var("") for m in self._counts} for _ in self.each()]
         for choices in self.at:
@@ -70,6 +72,16 @@ class Positions:
         variables, prices = zip(*self._terms) if self._terms else ((), ())
         return cp_model.LinearExpr.weighted_sum(variables, prices)
 
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """CP-SAT's. A flow through the lattice is solved sooner than it is presolved."""
+        return {
+            "linearization_level": 2,
+            "cp_model_probing_level": 0,
+            "symmetry_level": 0,
+            "cp_model_presolve": not self._lattice,
+        }
+
     def models(self, values: cpsat.Values) -> np.ndarray:
         return np.array([next(m for m, here in at.items() if values(here)) for at in self.at])
 
@@ -96,6 +108,7 @@ class Positions:
                     out.append(taken := self.model.new_bool_var(""))
                     into[after].append(taken)
                     placing[sum(vector), model].append(taken)
+                    self._lattice.append((dict(zip(present, vector)), model, taken))
                     self.charge(taken, level[after])
             self.model.add(sum(out) == (sum(into[vector]) if any(vector) else 1))
         for (position, model), arcs in placing.items():
@@ -124,39 +137,53 @@ class Positions:
 
 
 class Walk(Positions):
-    """`Positions` whose units also walk through the stretch's automaton."""
+    """`Positions` whose units also walk through the stretch's automaton.
+
+    On a lattice, the walk also counts its marked units. Both flows must then agree on that count at
+    every position, which closes most of the gap of the linear relaxation.
+    """
 
     def __init__(self, stretch: Stretch, budget: Budget) -> None:
         super().__init__(stretch.counts, stretch.levelling, stretch.origin, budget)
         automaton = stretch.automaton
         groups, targets = automaton.group.tolist(), automaton.target.tolist()
-        members = [
-            [model for model in automaton.members_of(group).tolist() if stretch.counts[model]]
-            for group in range(len(automaton.marked))
-        ]
-        self._arcs: list[dict[int, Any]] = []
-        into: dict[int, list[Any]] = {automaton.start: [1]}
+        marks = automaton.marked.tolist() if self._lattice else [0] * len(automaton.marked)
+        group_of = {
+            model: group for group in range(len(marks)) for model in automaton.members_of(group)
+        }
+        placing: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
+        for counts, model, taken in self._lattice:
+            marked = sum(count * marks[group_of[other]] for other, count in counts.items())
+            placing[sum(counts.values()), marked, group_of[model]].append(taken)
+        for position, choices in enumerate([] if self._lattice else self.at):
+            for model, here in choices.items():
+                placing[position, 0, group_of[model]].append(here)
+
+        walking: dict[tuple[int, int, int], list[Any]] = {key: [] for key in placing}
+        self._arcs: list[list[tuple[int, Any]]] = []
+        into: dict[tuple[int, int], list[Any]] = {(automaton.start, 0): [1]}
         for position in self.each():
             prices = automaton.prices[automaton.tariff[position]]
             if position == self.length - 1:
                 prices = prices + automaton.ending[automaton.target]
-            arcs, onward, placing = {}, defaultdict(list), defaultdict(list)
-            for state, arriving in into.items():
+            self._arcs.append([])
+            onward = defaultdict(list)
+            for (state, marked), arriving in into.items():
                 leaving = []
                 for arc in range(automaton.first_arc[state], automaton.first_arc[state + 1]):
-                    if members[groups[arc]] and prices[arc] < math.inf:
-                        arcs[arc] = taken = self.model.new_bool_var("")
-                        for flow in (leaving, onward[targets[arc]], placing[groups[arc]]):
-                            flow.append(taken)
+                    if (position, marked, groups[arc]) in walking and prices[arc] < math.inf:
+                        leaving.append(taken := self.model.new_bool_var(""))
+                        onward[targets[arc], marked + marks[groups[arc]]].append(taken)
+                        walking[position, marked, groups[arc]].append(taken)
+                        self._arcs[position].append((arc, taken))
                         self.charge(taken, prices[arc])
                 self.model.add(sum(leaving) == sum(arriving))
-            for group, models in enumerate(members):
-                self.model.add(sum(placing[group]) == sum(self.at[position][m] for m in models))
-            self._arcs.append(arcs)
             into = onward
+        for key, arcs in walking.items():
+            self.model.add(sum(arcs) == sum(placing[key]))
 
     def path(self, values: cpsat.Values) -> Path:
-        arcs = [next(arc for arc, taken in step.items() if values(taken)) for step in self._arcs]
+        arcs = [next(arc for arc, taken in step if values(taken)) for step in self._arcs]
         return Path(self.models(values), np.array(arcs))
 
 
@@ -186,8 +213,7 @@ def minimise(
         on_solution=lambda values: costs.offer(run, order_in(values)),
         on_bound=lambda bound: costs.raise_bound(run, min(bound, to_beat)),
         subsolvers=("max_lp", "default_lp", "no_lp", "quick_restart"),
-        linearization_level=2,
-        cp_model_probing_level=0,
+        **positions.parameters,
     )
     if outcome.values:
         costs.offer(run, order_in(outcome.values))
@@ -204,13 +230,7 @@ def improve(stretch: Stretch, to_beat: float, budget: Budget) -> Path | None:
         budget.spend(2e-5 * len(walk.model.proto.variables))
         walk.model.minimize(walk.cost)
         walk.model.add(walk.cost < int(to_beat))
-        outcome = cpsat.solve(
-            walk.model,
-            budget.part(workers=1),
-            linearization_level=2,
-            cp_model_probing_level=0,
-            symmetry_level=0,
-        )
+        outcome = cpsat.solve(walk.model, budget.part(workers=1), **walk.parameters)
     except (OutOfTime, TooLargeError):
         return None
     return walk.path(outcome.values) if outcome.values else None

@@ -22,6 +22,7 @@ C = TypeVar("C", bound=Costs)
 
 _SECONDS_A_SUM = 1.0
 _FIRST_SUMS = 3
+_LEAST_WEIGHT = 20
 _GENES_A_BATCH = 100_000
 _MOST_GENES_KEPT = 10**7
 
@@ -30,13 +31,13 @@ class FrontSearch(ABC, Generic[C]):
     """Weighted sums find the corners of the front and neighbours fill it in. Enumeration or a beam
     with two goals proves it complete. `orders` holds the front so far."""
 
-    costs_of: ClassVar[Callable[[Any], Any]]
+    costs_of: ClassVar[type]
 
     def __init__(self, run: Run, terms: tuple[str, str], solver: Callable[[Run], None]) -> None:
         self._run, self._solver = run, solver
         self._rng = np.random.default_rng(run.budget.seed)
         # The beam's second goal cannot hold levelling, so a term with parts goes first.
-        goals = {term: type(self).costs_of(self._weighted({term: 1})) for term in terms}
+        goals = {term: self.costs_of(self._weighted({term: 1})) for term in terms}
         self._terms = sorted(terms, key=lambda term: not goals[term].parts)
         self.first: C = goals[self._terms[0]]
         self.second: C = goals[self._terms[1]]
@@ -117,8 +118,8 @@ class FrontSearch(ABC, Generic[C]):
             areas = gaps.prod(axis=1)
             across, down = gaps[self._rng.choice(len(gaps), p=areas / areas.sum())]
             ratio = Fraction(int(down) * self.first.scale, int(across) * self.second.scale)
-        small, large = min(ratio, 1 / ratio), 20
-        weights = (large, int(min(large / small, 10**9)))[:: 1 if ratio < 1 else -1]
+        larger = min(round(_LEAST_WEIGHT * max(ratio, 1 / ratio)), 10**9)
+        weights = (_LEAST_WEIGHT, larger) if ratio < 1 else (larger, _LEAST_WEIGHT)
         self._minimise(dict(zip(self._terms, weights)), budget)
 
     def _try_neighbours(self, budget: Budget) -> None:

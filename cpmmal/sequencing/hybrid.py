@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from cpmmal.engines.genetic import Individual, Operator, Population, evolve
 from cpmmal.engines.permutations import one_point_crossover
 from cpmmal.sequencing import beam
 from cpmmal.sequencing.annealing import Annealer
+from cpmmal.sequencing.beam_kernel import Goals
 from cpmmal.sequencing.costs import Costs
 from cpmmal.sequencing.stretch import Path, Stretch
 
@@ -25,8 +27,22 @@ Mender = Callable[[Path, int, int, Budget], Path | None]
 
 _POPULATION = 12
 _SECONDS_A_TURN = 0.15
+_TRIALS = 8
+_TRIAL_WIDTH = 12
 _LONG = 60
 """From this many units on, an order with levelling is improved section by section."""
+
+
+class _Steering(NamedTuple):
+    """How a beam ranks its labels (see `Goals`), and the cost that a trial of this reached."""
+
+    foresight: float = 2.0
+    pull: float = 1.5
+    cost: float = math.inf
+
+    def varied(self, most_factor: float, rng: np.random.Generator) -> _Steering:
+        factors = most_factor ** rng.uniform(-1, 1, 2)
+        return _Steering(self.foresight * factors[0], self.pull * factors[1])
 
 
 class Breeder:
@@ -41,6 +57,7 @@ class Breeder:
         self.population: Population[np.ndarray] = Population(
             _POPULATION, lambda one, other: float(np.mean(one != other)), too_close=0.1
         )
+        self._steering = _Steering()
         self._beams = itertools.count()
         self._restarts = itertools.count()
 
@@ -61,22 +78,25 @@ class Breeder:
 
     def operators(self, founders: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
         costs, operators = self.costs, []
+        best = min(founders, key=lambda founder: founder.cost)
+        self._cost_of_a_position = best.cost.cost / costs.units
         if Annealer.suits(costs):
-            self.annealer = Annealer(costs, min(founders, key=lambda f: f.cost).genes, budget)
+            self.annealer = Annealer(costs, best.genes, budget)
+            afresh = 0.2 if self._is_sectioned else 3 if costs.units < _LONG else 1
             operators += [
-                Operator("anneal afresh", self._anneal_afresh, parents=0),
+                Operator("anneal afresh", self._anneal_afresh, parents=0, share=afresh),
                 Operator("reheat", self._reheat),
                 Operator("crossover", self._cross, parents=2, share=0.3),
             ]
         whole = costs.whole(budget.part(budget.remaining / 10))
         if costs.parts and whole and whole.is_searchable:
             self._whole, self._to_pay = whole, whole.least_to_pay(budget)
-            operators.append(Operator("beam", self._beam, parents=0, share=2))
+            operators.insert(0, Operator("beam", self._beam, parents=0, share=3))
         if costs.has_windows:
             if costs.parts:
                 operators.append(Operator("beam on a window", self._beam_windows))
             if self.uses_cp:
-                operators.append(Operator("solve a window", self._cp_windows, cp=True, share=0.1))
+                operators.append(Operator("solve a window", self._cp_windows, cp=True, share=0.05))
         return operators
 
     def individual(self, order: np.ndarray) -> Order:
@@ -115,7 +135,7 @@ class Breeder:
         effort = 1.5 ** min(next(self._restarts), 12) * 300 * units * self.costs.seconds_a_move
         seconds = min(effort, max(budget.remaining / 4, _SECONDS_A_TURN))
         start = self._founders[0] if self.costs.parts else rng.permutation(self._founders[0])
-        warmth = rng.uniform(0.3, 0.8)
+        warmth = 1.2 * 0.2 ** rng.random()
         return self.child(
             self.annealer.cool(start, range(units), warmth, seconds, rng, budget), budget
         )
@@ -145,35 +165,39 @@ class Breeder:
         )
 
     def _beam(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Order | None:
-        costs, stretch = self.costs, self._whole
-        affordable = budget.remaining / 2 / beam.seconds_a_label(stretch)
-        roomy = beam.widest(stretch, beam.MOST_BYTES // self.run.budget.workers)
-        width = max(1, int(min(8 * 3 ** min(next(self._beams), 12), affordable, roomy)))
+        """A few narrow passes find out how to steer, and the later ones grow wider."""
+        costs, stretch, turn = self.costs, self._whole, next(self._beams)
         if self._to_pay is None:
             return None
+        affordable = budget.remaining / 3 / beam.seconds_a_label(stretch)
+        roomy = beam.widest(stretch, beam.MOST_BYTES // self.run.budget.workers)
+        wanted = _TRIAL_WIDTH * 3 ** min(max(0, turn + 1 - _TRIALS), 12)
+        steering = self._steering.varied(3.0 if turn < _TRIALS else 1.2, rng)
         goals = beam.single_goal(stretch, self._to_pay, math.inf, costs.floors)
-        found = beam.sweep(stretch, self._steered(goals, stretch, rng), width, budget)
+        width = max(1, int(min(wanted, affordable, roomy)))
+        found = beam.sweep(stretch, self._steered(goals, stretch, steering), width, budget)
         if found is None or (path := found.best()) is None:
             return None
+        order = costs.order_of(path)
+        if turn < _TRIALS and (cost := costs.score(order).cost) < self._steering.cost:
+            self._steering = steering._replace(cost=cost)
         if costs.whole_is_exact:
-            costs.offer(self.run, costs.order_of(path))
+            costs.offer(self.run, order)
             costs.raise_bound(self.run, found.least.max())
-        return self.child(costs.order_of(path), budget)
+        return self.child(order, budget)
 
-    def _steered(self, goals: beam.Goals, stretch: Stretch, rng: np.random.Generator) -> beam.Goals:
-        """Vary how far the beam looks ahead, so that no two passes make the same mistakes."""
-        a_position = self.population.members[0].cost.cost / self.costs.units
-        pull = a_position / np.count_nonzero(stretch.counts) * 10 ** rng.uniform(-1, 1)
-        return goals._replace(foresight=rng.uniform(0, 2), pull=pull)
+    def _steered(self, goals: Goals, stretch: Stretch, steering: _Steering) -> Goals:
+        pull = steering.pull * self._cost_of_a_position / np.count_nonzero(stretch.counts)
+        return goals._replace(foresight=steering.foresight, pull=float(pull))
 
     def _beam_windows(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order:
-        width = int(10 ** rng.uniform(2, 3.7))
+        width, steering = int(10 ** rng.uniform(2, 3.5)), self._steering.varied(2.0, rng)
 
         def mend(path: Path, start: int, stop: int, budget: Budget) -> Path | None:
             stretch, to_beat = self.costs.window(path, start, stop)
             if (to_pay := stretch.least_to_pay(budget)) is None:
                 return None
-            goals = self._steered(beam.single_goal(stretch, to_pay, to_beat), stretch, rng)
+            goals = self._steered(beam.single_goal(stretch, to_pay, to_beat), stretch, steering)
             found = beam.sweep(stretch, goals, min(width, beam.widest(stretch, 2**26)), budget)
             return found.best() if found else None
 
@@ -185,7 +209,7 @@ class Breeder:
         def mend(path: Path, start: int, stop: int, budget: Budget) -> Path | None:
             return improve(*self.costs.window(path, start, stop), budget.part(2 * _SECONDS_A_TURN))
 
-        return self.mend_windows(parents[0], mend, int(rng.integers(6, 10)), rng, budget)
+        return self.mend_windows(parents[0], mend, int(rng.integers(6, 9)), rng, budget)
 
     def mend_windows(
         self, parent: Order, mend: Mender, length: int, rng: np.random.Generator, budget: Budget

@@ -4,25 +4,17 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
 from cpmmal.core import records
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InputError, TooLargeError
-from cpmmal.core.numbers import Number, show
 from cpmmal.sequencing.baselines import in_batches
 from cpmmal.sequencing.costs import Costs
 
 _MOST_POPULATION = 10_000
 _MOST_GENES = 10**7
-
-
-def probability(value: Number) -> Fraction:
-    if (number := records.amount(value)) > 1:
-        raise InputError(f"must be from 0 to 1, got {show(number, 6)}")
-    return number
 
 
 def population_size(value: int) -> int:

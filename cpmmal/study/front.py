@@ -83,7 +83,7 @@ class Front:
         }
 
     def blocks(self) -> list[Block]:
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (
                 number,
                 *(point.evaluation.terms[term] for term in self.terms),

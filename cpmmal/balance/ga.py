@@ -18,20 +18,13 @@ from cpmmal.balance.thesis.chromosome import GENE, Chromosome, Encoding
 from cpmmal.balance.thesis.operators import CROSSOVERS, MUTATIONS
 from cpmmal.balance.thesis.scope import require_in_scope
 from cpmmal.core import records
-from cpmmal.core.errors import InputError, TooLargeError, inside
-from cpmmal.core.numbers import Number, show
+from cpmmal.core.errors import TooLargeError, inside
 from cpmmal.core.run import Run
 
 _LAST_PHASE = {"none": 1, "model": 2, "unit": 3}
 _MOST_GENES = 4 * 10**8
 """In one generation."""
 _SECONDS_A_GENE = 3e-9
-
-
-def _probability(value: Number) -> Fraction:
-    if (number := records.amount(value)) > 1:
-        raise InputError(f"must be from 0 to 1, got {show(number, 6)}")
-    return number
 
 
 @attrs.frozen(field_transformer=records.located)
@@ -43,8 +36,8 @@ class Parameters:
     """The most in one phase: maxg."""
     patience: int = attrs.field(default=100, converter=records.ordinal)
     """Generations without a better plan that end a phase: Hmax."""
-    crossover_rate: Fraction = attrs.field(default=Fraction(4, 5), converter=_probability)
-    mutation_rate: Fraction = attrs.field(default=Fraction(1, 5), converter=_probability)
+    crossover_rate: Fraction = attrs.field(default=Fraction(4, 5), converter=records.share)
+    mutation_rate: Fraction = attrs.field(default=Fraction(1, 5), converter=records.share)
     attempts: int = attrs.field(default=100, converter=records.ordinal)
     """Random draws for each first chromosome, before an infeasible one is let in."""
 

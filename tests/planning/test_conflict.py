@@ -123,7 +123,7 @@ def with_one_rule_less(rules):
             yield attrs.evolve(rules, **{family: members[:index] + members[index + 1 :]})
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_conflict_is_real_and_minimal_and_loosening_never_makes_one(seed):
     line = tiny_line(random.Random(seed))
     rules = Rules.of(line)

@@ -11,6 +11,9 @@ import pytest
 
 import cpmmal
 from cpmmal import Assignment, Balance, Model, Plan, Task
+from cpmmal.balance.line import Line
+from cpmmal.balance.start import greedy_layout
+from cpmmal.makespan.problem import Makespan
 from cpmmal.report.html import result_fragment
 from report.pages import SEVEN_TASKS, THESIS_PLAN, result_of
 from shipped import instance
@@ -60,8 +63,15 @@ def browse(page, *flags):
     return subprocess.run(command, capture_output=True, check=True, timeout=300).stdout.decode()
 
 
-def quick(name):
-    return cpmmal.hybrid(cpmmal.read(instance(name)), cp=False, work_limit=0.3)
+def balanced_greedily(name, as_balance=lambda problem: problem):
+    problem = cpmmal.read(instance(name))
+    line = Line(as_balance(problem))
+    return result_of(problem, greedy_layout(line, line.capacity).to_plan())
+
+
+def in_batches(name):
+    problem = cpmmal.read(instance(name))
+    return result_of(problem, Plan([m for m, units in problem.mix.items() for _ in range(units)]))
 
 
 def with_odd_names():
@@ -75,10 +85,10 @@ def with_odd_names():
 RESULTS = {
     "seven tasks": lambda: result_of(SEVEN_TASKS, THESIS_PLAN),
     "odd names": with_odd_names,
-    "330 tasks": lambda: quick("balance-330x100"),
-    "makespan": lambda: quick("makespan-20"),
-    "jit": lambda: quick("jit-10x15x12"),
-    "bypass": lambda: quick("bypass-p01"),
+    "330 tasks": lambda: balanced_greedily("balance-330x100"),
+    "makespan": lambda: balanced_greedily("makespan-20", Makespan.as_balance),
+    "jit": lambda: in_batches("jit-10x15x12"),
+    "bypass": lambda: in_batches("bypass-p01"),
 }
 
 

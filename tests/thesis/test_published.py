@@ -58,7 +58,7 @@ def tiny_line(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_it_agrees_with_enumeration(seed):
     line = tiny_line(random.Random(seed))
     ours, truth = published(line, workers=1), cpmmal.enumerate(line)

@@ -121,13 +121,13 @@ def _refuse_too_many(line: Line, graphs: list[Precedence]) -> None:
         is_exact = all(exact for _, exact in counts.values())
         raise TooLargeError(
             f"there are {'' if is_exact else 'at most '}{show_count(count)} plans to try, and the "
-            f"limit is {_MOST_PLANS:,}; use `exact`, or --partial for the best within the time limit"
+            f"limit is {_MOST_PLANS:,}; use `exact`, or --partial for the best found in time"
         )
 
 
 def _count_assignments(graph: Precedence, stations: int) -> tuple[int, bool]:
-    """The ways to put the clusters into the stations in order, loads and empty stations aside,
-    and whether that count is exact."""
+    """The ways to put the clusters into stations in order, loads and empty stations aside, and
+    whether that count is exact."""
     count = len(graph.clusters)
     before = [0] * count
     for first, second in graph.cluster_arcs:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from cpmmal.balance.anneal.annealer import Annealer
 from cpmmal.balance.board import Board
 from cpmmal.balance.layout import Layout
 from cpmmal.core.budget import Budget
@@ -31,13 +32,18 @@ def finishing(board: Board) -> Iterator[Budget]:
 
 
 def even_out(layout: Layout, seconds: float, budget: Budget) -> Layout:
-    from cpmmal.balance.anneal.annealer import Annealer
-
     annealer, rng = Annealer(layout.line), np.random.default_rng(budget.seed)
-    count = layout.station_count
+    count, cost = layout.station_count, layout.cost or 0
+    deadline = budget.elapsed + 10 * seconds
+    # A planner who limits moves wants none that gains nothing.
+    while layout.line.problem.max_moves and layout.moved.any() and budget.elapsed < deadline:
+        calmer = annealer.even_out(layout, range(count), seconds, rng, budget, moves_saved=1)
+        if calmer.cost is None or calmer.cost > cost or calmer.moved.sum() >= layout.moved.sum():
+            break
+        layout = calmer
     for first in range(0, count, _STRETCH):
         stretch = range(max(first - 5, 0), min(first + _STRETCH, count))
         evened = annealer.even_out(layout, stretch, seconds * len(stretch) / count, rng, budget)
-        if evened.cost is not None and evened.cost <= (layout.cost or 0):
+        if evened.cost is not None and evened.cost <= cost:
             layout = evened
     return layout

@@ -75,7 +75,7 @@ class Line:
 
     def _scale_costs(self) -> None:
         problem = self.problem
-        duplication = [task.duplication_cost * (not self.is_tied) for task in problem.needed_tasks]
+        duplication = [task.duplication_cost for task in problem.needed_tasks if not self.is_tied]
         station = length = Fraction(0)
         if not self.seeks_cycle:
             duplication = [cost * problem.weight("duplication") for cost in duplication]
@@ -86,7 +86,9 @@ class Line:
         self.cost_unit = Fraction(1, scale)
         self.station_price = int(station * scale)
         self.length_price = int(length * scale)
-        self.duplication_prices = [int(cost * scale) for cost in duplication]
+        self.duplication_prices = [int(cost * scale) for cost in duplication] or [0] * len(
+            self.tasks
+        )
         self.cycle_price = 0
         if self.seeks_cycle:
             self.cycle_price = 1 + sum(self.duplication_prices) * (self.most_stations - 1)

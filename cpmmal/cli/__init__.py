@@ -14,7 +14,18 @@ import typer
 from cpmmal import __version__
 from cpmmal.core.errors import CpmmalError, InternalError
 
-_COMMAND_MODULES = ("solve", "check")
+_COMMAND_MODULES = (
+    "solve",
+    "ga",
+    "check",
+    "compare",
+    "sweep",
+    "convert",
+    "template",
+    "examples",
+    "generate",
+    "experiment",
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -36,7 +47,9 @@ def build_app() -> typer.Typer:
     def root(
         version: Annotated[
             bool,
-            typer.Option("--version", callback=_show_version, is_eager=True, help="Show it."),
+            typer.Option(
+                "--version", callback=_show_version, is_eager=True, help="Show the version."
+            ),
         ] = False,
     ) -> None:
         """Balance and sequence mixed-model assembly lines.
@@ -45,12 +58,7 @@ def build_app() -> typer.Typer:
         130 interrupted.
         """
 
-    import pkgutil
-
-    from cpmmal.cli import commands
-
-    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in dict.fromkeys([*_COMMAND_MODULES, *found]):
+    for name in _COMMAND_MODULES:
         importlib.import_module(f"cpmmal.cli.commands.{name}").register(app)
     return app
 

@@ -74,7 +74,7 @@ def solve_file(
     if plans.output:
         files.require_output(plans.output, file)
     problem = reading.read(file)
-    start = files.read_plan(plans.start) if plans.start else None
+    start = files.read_plan(plans.start, encoding=reading.encoding) if plans.start else None
     spent = time.perf_counter() - started
     with live_progress() as progress:
         result = method(problem, start=start, progress=progress, **budget.options(spent))

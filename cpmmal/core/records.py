@@ -33,7 +33,10 @@ def located(_: type, fields: list[attrs.Attribute]) -> list[attrs.Attribute]:
 
         return converter
 
-    return [f.evolve(converter=locate(f.name, f.converter)) if f.converter else f for f in fields]
+    return [
+        f.evolve(converter=locate(f.name, f.converter)) if f.converter and not f.inherited else f
+        for f in fields
+    ]
 
 
 def _convert_at(step: str | int, convert: Callable[[Any], T], value: object) -> T:

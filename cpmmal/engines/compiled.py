@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 from cpmmal.core import clock
 
@@ -22,12 +22,29 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+_QUICK_LOADING_IS_TESTED = (0, 61) <= numba.version_info.short <= (0, 68)
+
+
+class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
+    """Loads a kernel without first loading all of numba's compiler, and SciPy with it.
+
+    That would double the start-up time, and code that allocates nothing needs none of it.
+    """
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls."""
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no cache folder is writable
         return cast(F, numba.njit(**_OPTIONS)(function))
+    if _QUICK_LOADING_IS_TESTED and not numba.config.DISABLE_JIT:
+        compiled._cache = _QuickCache(function)
+    return cast(F, compiled)
 
 
 def inlined(function: F) -> F:

@@ -77,19 +77,21 @@ class Annealer:
         seconds: float,
         rng: np.random.Generator,
         budget: Budget,
+        *,
+        moves_saved: int = 0,
     ) -> Layout:
-        """Lower the sum of squared loads. The caller checks that the cost is still the same."""
+        """Lower the sum of squared loads, moving no more tasks from today's line than now, less
+        `moves_saved`. The caller checks that the cost is still the same."""
         line = self.line
         capacity = int(layout.peaks.max()) if line.seeks_cycle else line.capacity
-        rules = self._rules(layout, stretch, capacity)._replace(
-            square_price=1 / (line.units * self._task_time**2),
-            duplication_prices=np.where(
-                self._prices > 0, 50 + self._prices / self._prices.mean(), 0.02
-            )
-            if self._prices.any()
-            else self._prices + 0.02,
-            must_fill=True,
-        )
+        rules = self._rules(layout, stretch, capacity)
+        if line.problem.max_moves is not None:
+            unused = line.problem.max_moves - int(layout.moved.sum())
+            rules = rules._replace(spare_moves=rules.spare_moves - unused - moves_saved)
+        # No evenness pays for a duplicate that has a price, and a free one must earn its place.
+        prices = np.where(self._prices > 0, 50 + self._prices / max(self._prices.mean(), 1), 0.02)
+        square_price = 1 / (line.units * self._task_time**2)
+        rules = rules._replace(square_price=square_price, duplication_prices=prices, must_fill=True)
         return self._run(layout, stretch, rules, (0.05, 0.001), seconds, 0.0, rng, budget)
 
     def _run(

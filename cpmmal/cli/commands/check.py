@@ -28,7 +28,11 @@ def check(
     from cpmmal.report.terminal import print_blocks, printable
 
     problem = reading.read(file)
-    plan = files.read_plan(plan_file) if plan_file else methods.current_plan(problem)
+    plan = (
+        files.read_plan(plan_file, encoding=reading.encoding)
+        if plan_file
+        else methods.current_plan(problem)
+    )
     evaluation = methods.check(problem, plan)
     if json:
         verdict = {

@@ -1,0 +1,44 @@
+# The public API. `__init__.py` imports each name from here on first use.
+from .balance.problem import Balance as Balance
+from .balance.problem import Task as Task
+from .bypass.problem import Bypass as Bypass
+from .bypass.problem import BypassModel as BypassModel
+from .core.errors import CpmmalError as CpmmalError
+from .core.errors import InputError as InputError
+from .core.errors import InternalError as InternalError
+from .core.errors import NotApplicableError as NotApplicableError
+from .core.errors import TooLargeError as TooLargeError
+from .core.plan import Assignment as Assignment
+from .core.plan import Evaluation as Evaluation
+from .core.plan import Plan as Plan
+from .core.problem import Model as Model
+from .core.problem import Problem as Problem
+from .core.result import OperatorStats as OperatorStats
+from .core.result import Progress as Progress
+from .core.result import Result as Result
+from .files import read as read
+from .files import read_plan as read_plan
+from .files import write as write
+from .jit.problem import Jit as Jit
+from .jit.problem import JitModel as JitModel
+from .jit.problem import Station as Station
+from .makespan.problem import Makespan as Makespan
+from .methods import check as check
+from .methods import enumerate as enumerate
+from .methods import exact as exact
+from .methods import ga as ga
+from .methods import hybrid as hybrid
+from .study.compare import compare as compare
+from .study.comparison import Comparison as Comparison
+from .study.experiments.analysis import Analysis as Analysis
+from .study.experiments.analysis import analyse as analyse
+from .study.experiments.conduct import Experiment as Experiment
+from .study.experiments.conduct import experiment as experiment
+from .study.front import Front as Front
+from .study.front import front as front
+from .study.generate import generate as generate
+from .study.handover import to_jit as to_jit
+from .study.sweep import Sweep as Sweep
+from .study.sweep import sweep as sweep
+
+__version__: str

@@ -70,7 +70,7 @@ class Branching:
 
     def _root(self, budget: Budget) -> _Tree:
         costs, rows = self._costs, min(self._costs.units, _MOST_UNITS) + 1
-        floors = Floors(costs)
+        floors = Floors(costs, budget)
         floors.tighten(_FLOOR_WIDTH, budget.part(budget.remaining / 4))
         cheapest = _cheapest(costs)
         owed = float((costs.demands * cheapest).sum())

@@ -20,7 +20,8 @@ from cpmmal.sequencing.hybrid import Breeder, Order, Parents
 if TYPE_CHECKING:
     from cpmmal.jit.tour import Round, Tour
 
-_SECONDS_A_RECOUNT = 1.0
+_SECONDS_A_RECOUNTED_UNIT = 0.015
+_ELITE_RECOUNTED = 3
 
 
 def solve(run: Run[Jit], cp: bool) -> None:
@@ -42,7 +43,7 @@ class JitBreeder(Breeder):
             operators.insert(0, Operator("tour", self._next_tour, parents=0, cp=True, share=5))
         elif self.costs.varying:
             has_repeats = self.costs.units >= 3 * len(self.costs.demands)
-            share = 3 if has_repeats else 0.3
+            share = 3 if has_repeats else 1
             operators.append(Operator("recount", self._recount, parents=2, cp=True, share=share))
         return operators
 
@@ -89,13 +90,12 @@ class JitBreeder(Breeder):
         return None if order is None else self.polish(order, rng, budget)
 
     def _recount(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order | None:
-        from cpmmal.jit.tour import recount
+        from cpmmal.jit.recount import recount
 
-        orders = [
-            parent.genes
-            for parent in (*sorted(parents, key=lambda p: p.cost), *self.population.members)
-        ]
+        orders = [parent.genes for parent in sorted(parents, key=lambda parent: parent.cost)]
+        orders += [member.genes for member in self.population.members[:_ELITE_RECOUNTED]]
+        seconds = min(budget.remaining / 2, _SECONDS_A_RECOUNTED_UNIT * min(self.costs.units, 300))
         order = None
         with contextlib.suppress(TooLargeError):
-            order = recount(self.costs, orders, _SECONDS_A_RECOUNT, rng, budget)
+            order = recount(self.costs, orders, seconds, rng, budget)
         return None if order is None else self.polish(order, rng, budget)

@@ -18,8 +18,7 @@ Node = TypeVar("Node", bound=Hashable)
 
 MOST_TERMS = 150_000
 _MOST_CUTS_COMPARED = 150
-_MOST_TRIPLES = 3000
-_SOLVER: dict[str, Any] = {
+SOLVER: dict[str, Any] = {
     "subsolvers": ("max_lp", "quick_restart_max_lp", "default_lp"),
     "linearization_level": 2,
     "cp_model_presolve": False,
@@ -100,7 +99,7 @@ class Tour:
         )
 
     def next_round(self, budget: Budget) -> Round:
-        outcome = cpsat.solve(self._model, budget, **_SOLVER)
+        outcome = cpsat.solve(self._model, budget, **SOLVER)
         if outcome.values is None:
             return Round(None, np.inf if outcome.complete else 0.0, outcome.complete)
         counts = Counter({pair: outcome.values(taken) for pair, taken in self._inner.items()})
@@ -163,68 +162,3 @@ def joined(costs: JitCosts, rings: list[list[int]], busy: np.ndarray, budget: Bu
         host, guest = np.unravel_index(rise.argmin(), rise.shape)
         order = np.insert(order, host_positions[host], np.roll(ring, -guest_positions[guest]))
     return order
-
-
-def recount(
-    costs: JitCosts,
-    orders: list[np.ndarray],
-    seconds: float,
-    rng: np.random.Generator,
-    budget: Budget,
-) -> np.ndarray | None:
-    """With changeover times: choose how often each run of three models occurs, among those that
-    the orders' own pairs allow. The stations' means are taken from the first order."""
-    stations, units, model = costs.stations, costs.units, cp_model.CpModel()
-    busy = stations.busy(orders[0])
-    own = Counter(zip(*(np.roll(orders[0], shift).tolist() for shift in (2, 1, 0))))
-    triples = _triples_of_pairs(costs, orders, set(own), busy)
-    first, second, third = np.array(triples).T
-    signs = np.sign(stations.swings(units, busy, *(np.roll(orders[0], n) for n in (2, 1, 0))))
-    slope = -2 * stations.weight * signs.sum(axis=0) * rng.random()
-    times = stations.time[second, third]
-    prices = stations.prices(units, busy, first, second, third) + (times * slope).sum(axis=1)
-    prices = np.rint(prices * 10**5 / (np.abs(prices).max() + 1)).astype(int).tolist()
-
-    demands = costs.demands.tolist()
-    counts = [model.new_int_var(0, min(demands[m] for m in triple), "") for triple in triples]
-    balance, visits = defaultdict(list), defaultdict(list)
-    for triple, count in zip(triples, counts):
-        balance[triple[:2]].append(-count)
-        balance[triple[1:]].append(count)
-        visits[triple[2]].append(count)
-        model.add_hint(count, own[triple])
-    for flows in balance.values():
-        model.add(cp_model.LinearExpr.sum(flows) == 0)
-    for visited, arrivals in visits.items():
-        model.add(cp_model.LinearExpr.sum(arrivals) == demands[visited])
-    for station in np.flatnonzero(np.isfinite(stations.limit)):
-        total = cp_model.LinearExpr.weighted_sum(counts, times[:, station].astype(int).tolist())
-        model.add(total <= int(stations.limit[station]))
-    model.minimize(cp_model.LinearExpr.weighted_sum(counts, prices))
-    budget.spend(2e-5 * len(counts))
-    values = cpsat.solve(
-        model, budget.part(seconds, workers=1), relative_gap_limit=1e-3, **_SOLVER
-    ).values
-    if values is None:
-        return None
-    walks = closed_walks({(t[:2], t[1:]): values(count) for t, count in zip(triples, counts)})
-    rings = sorted(([last for _, last in walk] for walk in walks), key=len, reverse=True)
-    return joined(costs, rings, busy, budget)
-
-
-def _triples_of_pairs(
-    costs: JitCosts, orders: list[np.ndarray], own: set[tuple[int, ...]], busy: np.ndarray
-) -> list[tuple[int, ...]]:
-    """The first order's own runs of three, and the cheapest others for each middle model."""
-    follows = np.zeros((len(costs.demands),) * 2, bool)
-    for order in orders:
-        follows[np.roll(order, 1), order] = True
-    triples = set(own)
-    for middle in range(len(follows)):
-        before, after = np.flatnonzero(follows[:, middle]), np.flatnonzero(follows[middle])
-        prices = costs.stations.prices(costs.units, busy, before[:, None], np.array(middle), after)
-        prices += costs.stations.pair[before, middle][:, None]
-        cheapest = np.argsort(prices, axis=None)[: _MOST_TRIPLES // len(follows)]
-        rows, columns = np.unravel_index(cheapest, prices.shape)
-        triples |= {(a, middle, b) for a, b in zip(before[rows].tolist(), after[columns].tolist())}
-    return sorted(triples)

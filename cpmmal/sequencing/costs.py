@@ -19,6 +19,7 @@ from cpmmal.sequencing.baselines import goal_chasing, in_batches
 from cpmmal.sequencing.floors import rounding_minima, still_to_come
 from cpmmal.sequencing.levelling import Columns, Levelling
 from cpmmal.sequencing.moves import Heat, Profile
+from cpmmal.sequencing.nearest import nearest_minima
 from cpmmal.sequencing.problem import SequencingProblem
 from cpmmal.sequencing.stretch import Automaton, Path, Stretch
 
@@ -118,6 +119,13 @@ class Costs(ABC):
         if not self.is_sound:
             return np.zeros(self.units + 1)
         return still_to_come(rounding_minima(self.levelling, self.units))
+
+    def sharpen_floors(self, budget: Budget) -> None:
+        """Count that parts come in whole models too. It takes a search, so it is done on demand."""
+        if self.is_sound and self.parts and self.levelling.squared:
+            nearest = nearest_minima(self.levelling, self.demands, budget)
+            minima = np.maximum(rounding_minima(self.levelling, self.units), nearest)
+            self.floors = max(self.floors, still_to_come(minima), key=lambda floors: floors[0])
 
     def is_exact(self, cost: float) -> bool:
         return self.is_sound and cost < EXACT_BELOW

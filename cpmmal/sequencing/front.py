@@ -152,7 +152,7 @@ class FrontSearch(ABC, Generic[C]):
         to_pay, second_to_pay = stretch.least_to_pay(budget), other.least_to_pay(budget)
         if to_pay is None or second_to_pay is None:
             return False
-        floors = Floors(first)
+        floors = Floors(first, budget)
         for width in widths(stretch):
             floors.tighten(width, budget)
             goals = beam.single_goal(stretch, to_pay, np.inf, floors.values)._replace(

@@ -90,6 +90,7 @@ class Breeder:
             ]
         whole = costs.whole(budget.part(budget.remaining / 10))
         if costs.parts and whole and whole.is_searchable:
+            costs.sharpen_floors(budget.part(budget.remaining / 50))
             self._whole, self._to_pay = whole, whole.least_to_pay(budget)
             operators.insert(0, Operator("beam", self._beam, parents=0, share=3))
         if costs.has_windows:
@@ -133,9 +134,9 @@ class Breeder:
     def _anneal_afresh(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Order:
         units = self.costs.units
         effort = 1.5 ** min(next(self._restarts), 12) * 300 * units * self.costs.seconds_a_move
-        seconds = min(effort, max(budget.remaining / 4, _SECONDS_A_TURN))
+        seconds = min(effort, max(budget.remaining / 8, _SECONDS_A_TURN))
         start = self._founders[0] if self.costs.parts else rng.permutation(self._founders[0])
-        warmth = 1.2 * 0.2 ** rng.random()
+        warmth = 0.6 * 0.2 ** rng.random()
         return self.child(
             self.annealer.cool(start, range(units), warmth, seconds, rng, budget), budget
         )

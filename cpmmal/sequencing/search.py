@@ -32,7 +32,8 @@ class Floors:
     cost is also the least for its last k. A beam over levelling alone finds or bounds that.
     """
 
-    def __init__(self, costs: Costs) -> None:
+    def __init__(self, costs: Costs, budget: Budget) -> None:
+        costs.sharpen_floors(budget.part(budget.remaining / 10))
         self.values = costs.floors
         self._costs = costs
         self._are_final = not (costs.parts and costs.is_sound)
@@ -41,15 +42,15 @@ class Floors:
     def tighten(self, width: int, budget: Budget) -> None:
         if self._are_final:
             return
-        costs = self._costs
+        costs, separate = self._costs, self._costs.floors
         automaton = Automaton.free(np.arange(len(costs.demands)), costs.units)
         stretch = Stretch(costs.demands, costs.levelling, np.zeros(costs.parts), automaton)
         to_pay = np.zeros((costs.units + 1, 1, 1))
-        goals = beam.single_goal(stretch, to_pay, self._least_total, costs.floors)
+        goals = beam.single_goal(stretch, to_pay, self._least_total, separate)
         if found := beam.sweep(stretch, goals, width, budget):
             self._least_total = found.ends["bound"].min(initial=self._least_total)
             self._are_final = found.is_complete
-            first = np.minimum(found.least, self._least_total) - costs.floors
+            first = np.minimum(found.least, self._least_total) - separate
             self.values = np.maximum(self.values, np.append(first[-2::-1], 0.0))
 
 
@@ -59,7 +60,7 @@ class Search:
     def __init__(self, run: Run, costs: Costs) -> None:
         self._run = run
         self._costs = costs
-        self._floors = Floors(costs)
+        self._floors = Floors(costs, run.budget)
         self._to_pay: np.ndarray | None = None
         self._widths: list[int] = []
 

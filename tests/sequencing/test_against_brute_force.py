@@ -16,11 +16,13 @@ from cpmmal.core.run import Run
 from cpmmal.engines.chance import new_state
 from cpmmal.engines.sequences import all_sequences
 from cpmmal.jit.costs import JitCosts
+from cpmmal.jit.generate import Settings, generate
 from cpmmal.jit.hybrid import JitBreeder
 from cpmmal.jit.problem import Jit
 from cpmmal.kinds import kind_of
 from cpmmal.sequencing import beam, cpsat
 from cpmmal.sequencing.moves import Heat, Profile
+from cpmmal.sequencing.nearest import nearest_minima
 from cpmmal.sequencing.search import Floors
 from cpmmal.study.front import front
 
@@ -160,7 +162,7 @@ def test_a_narrow_beam_gives_valid_bounds(make, costs_of, seed):
     orders = np.array(list(all_sequences(costs.demands.tolist())))
     levels = costs.levelling.levels(costs.levelling.steps[orders].cumsum(axis=1))
     to_come = levels[:, ::-1].cumsum(axis=1)[:, ::-1].min(axis=0)
-    stretch, floors = costs.whole(ample()), Floors(costs)
+    stretch, floors = costs.whole(ample()), Floors(costs, ample())
     for width in (1, 2, 5):
         floors.tighten(width, ample())
         assert (floors.values[:-1] <= to_come).all()
@@ -206,6 +208,18 @@ def test_the_beam_and_cp_sat_agree_on_a_window(make, costs_of, seed):
         path.models[start:stop], path.arcs[start:stop] = filling
         mended.append(costs.window(path, start, stop)[1] if costs.whole_is_exact else now - 1)
     assert len(set(mended)) <= 1 and all(cost < now for cost in mended)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:10])
+def test_the_nearest_counts_bound_each_positions_level(seed):
+    settings = Settings(models=5, units=16, stations=0, parts=8, levelling="squared")
+    costs = JitCosts(generate(settings, np.random.default_rng(seed)))
+    counts = np.array(list(itertools.product(*(range(demand + 1) for demand in costs.demands))))
+    levels = costs.levelling.levels(costs.levelling.deviation(counts))
+    true = np.array([levels[counts.sum(axis=1) == k].min() for k in range(17)])
+    minima = nearest_minima(costs.levelling, costs.demands, ample())
+    assert (minima <= true).all()
+    assert np.median(true - minima) <= 1  # near the ends it may count units that do not exist
 
 
 @pytest.mark.parametrize("seed", SEEDS)

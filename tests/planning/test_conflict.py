@@ -21,7 +21,7 @@ def line_of(*tasks, **settings):
 
 
 def notes_of(line):
-    result = cpmmal.exact(line, work_limit=60)
+    result = cpmmal.exact(line, work_limit=10)
     assert result.status == "infeasible"
     return "\n".join(result.notes)
 
@@ -128,7 +128,7 @@ def test_a_conflict_is_real_and_minimal_and_loosening_never_makes_one(seed):
     line = tiny_line(random.Random(seed))
     rules = Rules.of(line)
     if not has_plan(line):
-        rules = conflict._narrowed(rules, Budget.start(600))
+        rules = conflict._narrowed(rules, Budget.start(600, workers=2))
         assert not has_plan(rules.as_line())
     for fewer in with_one_rule_less(rules):
         assert not (fewer.tasks or fewer.zoned) or has_plan(fewer.as_line())

@@ -60,23 +60,41 @@ def rivals_of(
     goal = goal._replace(span=span, every_load=True)
     backward = beam.is_narrower_backward(shop, jobs, goal, rng, budget)
     filler = beam.Filler(shop, jobs, goal, most_edges // 50, rng, backward=backward)
-    most_in_layer = _MOST_WORDS_A_LAYER // (filler.root.rows.size + 3)
     layers, edges = [filler.root], []
     for station in range(goal.stations):
-        batches, count = [], 0
-        for batch in filler.children(layers[-1], station, budget):
-            batches.append(batch)
-            count += len(batch.rows)
-            if count > min(most_edges, most_in_layer) or not filler.complete or budget.over():
-                return None
-        most_edges -= count
-        children = beam.joined(batches)
-        distinct, numbers = children.distinct()
-        layers.append(children.take(distinct))
-        edges.append((children.parents.astype(np.int32), numbers.astype(np.int32)))
+        step = _next_layer(filler, layers[-1], station, most_edges, budget)
+        if step is None:
+            return None
+        layers.append(step[0])
+        edges.append(step[1:])
+        most_edges -= len(step[1])
     target = shop.mean_loads(shop.busy(best.stations))
     is_end = [shop.mean_loads(filler.busy(row)) >= target for row in layers[-1].rows]
     return _on_whole_paths(shop, filler, layers, edges, np.array(is_end, dtype=bool))
+
+
+def _next_layer(
+    filler: beam.Filler, layer: States, station: int, most_edges: int, budget: Budget
+) -> tuple[States, np.ndarray, np.ndarray] | None:
+    """The states after a station, and each edge's row in the layer before and in this one."""
+    most_states = _MOST_WORDS_A_LAYER // (filler.root.rows.size + 3)
+    parts, parents, places = [], [], []
+    states = edges = 0
+    for batch in filler.children(layer, station, budget):
+        rows, numbers = batch.distinct()  # batch by batch, so that the last sort is short
+        parts.append(batch.take(rows))
+        parents.append(batch.parents.astype(np.int32))
+        places.append((states + numbers).astype(np.int32))
+        states, edges = states + len(rows), edges + len(numbers)
+        if edges > most_edges or states > most_states or not filler.complete or budget.over():
+            return None
+    children = beam.joined(parts)
+    rows, numbers = children.distinct()
+    return (
+        children.take(rows),
+        np.concatenate(parents),
+        numbers.astype(np.int32)[np.concatenate(places)],
+    )
 
 
 def _on_whole_paths(

@@ -45,13 +45,14 @@ class Breeder:
     ) -> None:
         self._run, self._shop, self._jobs, self._search = run, shop, jobs, search
         self._search_lock = threading.Lock()
+        self._is_narrower_backward: bool | None = None
         self._rounds = itertools.count()
         self._population = Population(_POPULATION, _distance, _NEAR_COPY)
         self._operators: list[Operator[Layout]] = [
             Operator("anneal", self._anneal),
             Operator("refill window", self._refill, share=2),
             Operator("sweep", self._sweep),
-            Operator("beam", self._beam),
+            Operator("beam", self._beam, share=1.5),
             Operator("splice", self._splice, parents=2),
         ]
         if search:
@@ -100,12 +101,16 @@ class Breeder:
     def _beam(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         """A new balance, at least as efficient as the parent's; or else with a station fewer."""
         shop, parent = self._shop, parents[0].genes
-        stage = rng.integers(min(proved_stages(self._run), 2), 3)
+        stage = min(2, rng.integers(min(proved_stages(self._run), 2), 4))
         goal = beam.as_efficient(shop, parent.stations, or_equal=stage == 2)
         if stage == 0:
             goal = beam.within(parent.station_count - 1)
         width = _width(parent.station_count * shop.jobs, budget, rng)
-        backward = rng.random() < 0.5
+        if self._is_narrower_backward is None:
+            self._is_narrower_backward = beam.is_narrower_backward(
+                shop, self._jobs, goal, rng, budget
+            )
+        backward = self._is_narrower_backward ^ (rng.random() < 0.2)
         stations, _ = beam.search(shop, self._jobs, goal, width, rng, budget, backward=backward)
         if stations is None:
             return None

@@ -17,7 +17,7 @@ from cpmmal.makespan.shop import Layout, Shop
 from cpmmal.makespan.stations import count_with, proved_stages
 
 _GROWTH = 4
-_FIRST_EDGES = 190_000
+_FIRST_EDGES = 780_000
 _WIDTH_BEFORE_HELP = 256
 """A count of stations that such a beam cannot prove goes to the search of `balance`."""
 _STEPS_BEFORE_HELP = 50_000_000

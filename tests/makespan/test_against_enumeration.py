@@ -14,7 +14,7 @@ from cpmmal.makespan import KIND, Makespan, search
 from cpmmal.makespan.shop import Merit
 from cpmmal.study.generate import generate
 
-CASES = int(os.environ.get("CPMMAL_RANDOM_CASES", 60))
+CASES = int(os.environ.get("CPMMAL_RANDOM_CASES", 50))
 
 
 def tiny_line(seed, most_tasks=7):

@@ -35,7 +35,7 @@ def test_cpsat_and_enumeration_prove_the_papers_example():
 
 @pytest.mark.parametrize("name", ["makespan-50", "makespan-65"])
 def test_hybrid_reaches_the_reference_values(name):
-    result = cpmmal.hybrid(read(name), work_limit=2)
+    result = cpmmal.hybrid(read(name), work_limit=1)
     assert [round(value, 4) for value in result.objective] <= best_known(name)
     assert result.bound[0] == result.objective[0]
     assert any(operator.cp and operator.calls for operator in result.operators)
@@ -43,7 +43,7 @@ def test_hybrid_reaches_the_reference_values(name):
 
 def test_a_work_limit_repeats_and_a_start_is_kept():
     line = read("makespan-65")
-    first, second = (cpmmal.hybrid(line, work_limit=0.5, seed=3) for _ in range(2))
+    first, second = (cpmmal.hybrid(line, work_limit=0.3, seed=3) for _ in range(2))
     assert first.plan == second.plan
     resumed = cpmmal.hybrid(line, cp=False, work_limit=0.02, start=first.plan)
     assert resumed.objective <= first.objective

@@ -50,7 +50,7 @@ def test_names_stay_text_in_every_format(comparison):
 def test_a_restarted_algorithm_does_better():
     line = cpmmal.read(TWENTY)
     once, again = (
-        compare(line, ["algs1"], restart=restart, work_limit=1).rows()[0]["best"]
+        compare(line, ["algs1"], restart=restart, work_limit=0.5).rows()[0]["best"]
         for restart in (False, True)
     )
     assert again < once

@@ -83,9 +83,11 @@ def solve(problem: Problem, method: str, solver: Callable[[Run], None], options:
 
     report = options.get("progress") or (lambda progress: None)
     interrupted = _supervise(run, work, report)
-    result = run.result(method, kind.evaluate, interrupted=interrupted)
-    report(run.progress())
-    return result
+    try:
+        report(run.progress())
+        return run.result(method, kind.evaluate, interrupted=interrupted)
+    except KeyboardInterrupt:  # too late to stop anything, and the plan must not be lost
+        return run.result(method, kind.evaluate, interrupted=True)
 
 
 def _supervise(run: Run, work: Callable[[], None], report: Callable[[Progress], object]) -> bool:

@@ -55,6 +55,7 @@ class LineModel:
         self._by: dict[tuple[int, int], dict[int, Literal]] = {}
         self._doers: dict[int, dict[int, Literal]] = {}
         self._launches: list[list[Literal]] = []
+        self._moves: Any = 0
         self._costs: list[tuple[int, Any, int]] = []
         """Price, amount, and the amount's greatest value."""
 
@@ -78,6 +79,11 @@ class LineModel:
             layout = replace(layout, sequence=np.argmax(rows, axis=1))
         return layout if self._line.allowed else layout.without_empty_stations()
 
+    def seek_fewer_moves_than(self, count: int) -> None:
+        """Minimise the tasks moved from today's line, in place of the cost."""
+        self.model.add(self._moves < count)
+        self.model.minimize(self._moves)
+
     def _mind_the_time(self, work: float) -> None:
         self._budget.spend(work)
         if self._budget.remaining <= 0:
@@ -92,7 +98,7 @@ class LineModel:
         for lane, task in np.argwhere(self._is_free).tolist():
             first, last = int(self._earliest[lane, task]), int(self._latest[lane, task])
             at = {k: model.new_bool_var("") for k in range(first, last + 1)}
-            by = {first: at[first]} if at else {}
+            by: dict[int, Literal] = {first: at[first]} if at else {}
             for k in range(first + 1, last):
                 by[k] = ~at[last] if k == last - 1 else model.new_bool_var("")
                 model.add_exactly_one(by[k - 1], at[k], ~by[k])
@@ -317,7 +323,8 @@ class LineModel:
             for station, literal in match.items():
                 model.add(before <= station).only_enforce_if(literal)
                 model.add(passed > station).only_enforce_if(literal)
-        model.add(sum(kept) >= len(kept) - most)
+        self._moves = len(kept) - sum(kept)
+        model.add(self._moves <= most)
 
     def _add_objective(self, most_cost: int | None) -> None:
         greatest = sum(price * most for price, _, most in self._costs)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from cpmmal.balance.board import Board
-from cpmmal.balance.evenness import finishing
+from cpmmal.balance.finish import finishing
 from cpmmal.balance.layout import SKIPPED, Layout
 from cpmmal.balance.line import Line
 from cpmmal.balance.precedence import Precedence

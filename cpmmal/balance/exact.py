@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from cpmmal.balance.board import Board
-from cpmmal.balance.evenness import finishing
+from cpmmal.balance.finish import finishing
 from cpmmal.balance.hybrid import Breeder, first_search
 from cpmmal.balance.problem import Balance
-from cpmmal.balance.proof import Proof
+from cpmmal.balance.proof import SMALL_MODEL, Proof
 from cpmmal.balance.search.drive import search_decides
 from cpmmal.balance.start import open_board
 from cpmmal.core.budget import Budget
@@ -64,6 +64,7 @@ def _combine(board: Board, budget: Budget) -> None:
         budget.in_parallel(program_first, plans_first)
     else:
         proof.by_program(budget.part(0.4 * budget.remaining))
+        proof.by_cpsat(budget.part(min(0.1 * budget.remaining, 2.0)), SMALL_MODEL)
         breeder.breed(budget.part(0.2 * budget.remaining))
         proof.by_cpsat(budget.part(0.7 * budget.remaining))
         breeder.breed(budget)

@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from cpmmal.balance.board import Board
-from cpmmal.balance.evenness import finishing
+from cpmmal.balance.finish import finishing
 from cpmmal.balance.layout import Layout
 from cpmmal.balance.operators import Annealing, Child, Parents, individual, matching_rows
 from cpmmal.balance.problem import Balance
-from cpmmal.balance.proof import Proof
+from cpmmal.balance.proof import SMALL_MODEL, Proof
 from cpmmal.balance.search.drive import search, search_decides
 from cpmmal.balance.start import greedy_layout, open_board, todays_layout
 from cpmmal.core.budget import Budget
@@ -23,13 +23,13 @@ from cpmmal.core.run import Run
 from cpmmal.engines.genetic import Operator, Population, evolve
 
 _POPULATION = 8
-_SMALL_LINE, _SMALL_MODEL = 62, 2_500
-"""Up to so many tasks and literals, exact methods stand a chance on the whole line."""
+_SMALL_LINE = 62
+"""Up to so many tasks, exact methods stand a chance on the whole line."""
 
 
 def solve(run: Run[Balance], use_cp: bool) -> None:
     board = open_board(run)
-    with finishing(board) as budget:
+    with finishing(board, use_cp=use_cp) as budget:
         started, before = budget.elapsed, board.best_cost
         tightest = first_search(board, budget, 0.6 if search_decides(board.line) else 0.0)
         gain = int(board.best_cost != before)
@@ -117,7 +117,7 @@ class Breeder:
         return self._gain_of(self._proof.by_program, budget)
 
     def _solve_whole(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
-        return self._gain_of(partial(self._proof.by_cpsat, largest_model=_SMALL_MODEL), budget)
+        return self._gain_of(partial(self._proof.by_cpsat, largest_model=SMALL_MODEL), budget)
 
     def _gain_of(self, work: Callable[[Budget], None], budget: Budget) -> Child:
         before = self._board.best

@@ -19,6 +19,8 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InternalError, TooLargeError
 from cpmmal.engines.sequences import count_sequences, distinct_cycles
 
+SMALL_MODEL = 2_500
+"""Up to this size, CP-SAT often ends within seconds."""
 _LARGEST_MODEL = 120_000
 _MOST_TASKS = 2_000
 _MOST_JOBS = 40_000

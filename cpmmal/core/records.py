@@ -23,7 +23,7 @@ T = TypeVar("T")
 Name = str | int
 
 
-def located(_: type, fields: list[attrs.Attribute]) -> list[attrs.Attribute]:
+def located(_: type, fields: list[Any]) -> list[Any]:
     """Make each field's converter name the field in its errors."""
 
     def locate(name: str, convert: Any) -> Callable[[Any], Any]:

@@ -13,11 +13,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching, event
 
 from cpmmal.core import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+ADD, REMOVE = cast(int, np.int64(1)), cast(int, np.int64(-1))
+"""Signs to pass between kernels: numba would compile the callee again for each plain literal."""
 
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 

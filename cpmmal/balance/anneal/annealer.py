@@ -77,17 +77,15 @@ class Annealer:
         seconds: float,
         rng: np.random.Generator,
         budget: Budget,
-        *,
-        moves_saved: int = 0,
     ) -> Layout:
-        """Lower the sum of squared loads, moving no more tasks from today's line than now, less
-        `moves_saved`. The caller checks that the cost is still the same."""
+        """Lower the sum of squared loads, moving no more tasks from today's line than now.
+        The caller checks that the cost is still the same."""
         line = self.line
         capacity = int(layout.peaks.max()) if line.seeks_cycle else line.capacity
         rules = self._rules(layout, stretch, capacity)
         if line.problem.max_moves is not None:
             unused = line.problem.max_moves - int(layout.moved.sum())
-            rules = rules._replace(spare_moves=rules.spare_moves - unused - moves_saved)
+            rules = rules._replace(spare_moves=rules.spare_moves - unused)
         # No evenness pays for a duplicate that has a price, and a free one must earn its place.
         prices = np.where(self._prices > 0, 50 + self._prices / max(self._prices.mean(), 1), 0.02)
         square_price = 1 / (line.units * self._task_time**2)

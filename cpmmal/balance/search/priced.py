@@ -13,7 +13,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cpmmal.balance.search.sets import are_equal, copy_into, digest
-from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.engines.compiled import ADD, REMOVE, inlined, kernel
 
 PAUSED, FINISHED, FULL = range(3)
 NODE, LAYER_END, USED, STATION, DEPTH, CEILING, LEAST_CUT, GOAL = range(8)
@@ -75,9 +75,9 @@ def fill_table(terms: Terms, table: Table, steps: int) -> int:
             return FULL
         level = stack[cursor[DEPTH] + 1]
         if _next_choice(terms, table, stack[cursor[DEPTH]], level):
-            _shift(terms, table, level, np.int64(1))
+            _shift(terms, table, level, ADD)
             if _pooled(terms, table.loads) > terms.capacity:
-                _shift(terms, table, level, np.int64(-1))
+                _shift(terms, table, level, REMOVE)
                 continue
             _close_station(terms, table, level[_COST], level[_TOUCHED])
             cursor[DEPTH] += 1
@@ -85,7 +85,7 @@ def fill_table(terms: Terms, table: Table, steps: int) -> int:
             deeper[_TASK], deeper[_ROWS] = level[_TASK], 0
         else:
             if cursor[DEPTH] > 0:
-                _shift(terms, table, stack[cursor[DEPTH]], np.int64(-1))
+                _shift(terms, table, stack[cursor[DEPTH]], REMOVE)
             else:
                 cursor[NODE] += 1
             cursor[DEPTH] -= 1

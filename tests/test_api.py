@@ -1,0 +1,76 @@
+"""A release's names, arguments and flags must stay. Add new ones to `public_api.txt`."""
+
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import typer.main
+
+import cpmmal
+from cpmmal import cli
+from cpmmal.core.options import Options
+from shipped import ROOT
+
+
+def offered():
+    yield from (f"option {name}" for name in Options.__annotations__)
+    for name in cpmmal.__all__:
+        yield name
+        value = getattr(cpmmal, name)
+        if not (isinstance(value, type) and issubclass(value, Exception)):
+            for place, p in enumerate(inspect.signature(value).parameters.values()):
+                where = "" if p.kind in (p.KEYWORD_ONLY, p.VAR_KEYWORD) else f" at {place}"
+                yield f"{name}({p.name}{where}{', required' * (p.default is p.empty)})"
+    for name in vars(cpmmal.Result):
+        if not name.startswith("_"):
+            yield f"Result.{name}"
+    for name, command in typer.main.get_command(cli.build_app()).commands.items():
+        yield from (f"cpmmal {name} {flag}" for p in command.params for flag in p.opts)
+
+
+def test_the_api_is_the_pinned_one():
+    pinned = Path(__file__).with_name("public_api.txt").read_text(encoding="utf-8").splitlines()
+    assert sorted(offered()) == sorted(pinned)
+
+
+def test_the_manual_names_every_public_name():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in cpmmal.__all__ if not re.search(rf"`{name}\b", page)] == []
+
+
+def test_help_and_version_load_no_solver():
+    script = (
+        "import sys; from cpmmal.cli import run; run(['--help']); run(['--version']);"
+        "print({'numpy', 'numba', 'ortools'} & set(sys.modules))"
+    )
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    assert output.splitlines()[-2:] == [f"cpmmal {cpmmal.__version__}", "set()"]
+
+
+LAYERS = [
+    {"core"},
+    {"engines"},
+    {"balance", "sequencing"},
+    {"makespan", "jit", "bypass"},
+    {"kinds"},
+    {"methods"},
+    {"files", "report"},
+    {"study"},
+    {"cli"},
+    {"__main__"},
+]
+
+
+def test_imports_point_one_way():
+    level = {name: index for index, layer in enumerate(LAYERS) for name in layer}
+    package = Path(cpmmal.__file__).parent
+    upward = {
+        (path.relative_to(package).as_posix(), target)
+        for path in package.rglob("*.py")
+        for own in [path.relative_to(package).parts[0].removesuffix(".py")]
+        for target in re.findall(r"(?:from|import) cpmmal\.(\w+)", path.read_text(encoding="utf-8"))
+        if target != own and level[target] >= level[own]
+    }
+    assert upward == {("core/result.py", "report")}  # a result draws itself in a notebook

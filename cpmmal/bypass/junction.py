@@ -63,20 +63,21 @@ def build(line: Line, units: int, price: float, budget: Budget) -> Junction | No
     groups = range(len(routes))
     timing = _Timing(line, units)
     # The loser of a tie is the very next to enter, so a state also says which groups that may be.
-    states: list[tuple[State, frozenset[int], int]] = [(State(), frozenset(groups), 0)]
+    anyone = frozenset(groups)
+    standing = [(priority, not route) for priority, route in zip(priorities, routes)]
+    beaten_by = [
+        frozenset(
+            g for g in groups if routes[g] == routes[winner] or standing[g] < standing[winner]
+        )
+        for winner in groups
+    ]
+    states: list[tuple[State, frozenset[int], int]] = [(State(), anyone, 0)]
     index = {states[0][:2]: 0}
     first_arc, arcs = [0], []
     for state, allowed, depth in states:
         for step in timing.steps(state) if depth < units else ():
             for group in sorted(g for g in allowed if routes[g] == step.from_sub_line):
-                followers = frozenset(
-                    other
-                    for other in groups
-                    if not step.wins_a_tie
-                    or routes[other] == routes[group]
-                    or (priorities[other], not routes[other])
-                    < (priorities[group], not routes[group])
-                )
+                followers = beaten_by[group] if step.wins_a_tie else anyone
                 target = index.setdefault((step.after, followers), len(states))
                 if target == len(states):
                     states.append((step.after, followers, depth + 1))

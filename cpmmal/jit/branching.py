@@ -20,7 +20,6 @@ from cpmmal.sequencing.levelling import Levelling, add_unit, level_after
 from cpmmal.sequencing.search import Floors
 
 _MOST_UNITS = 40
-_MOST_PRICES = 2 * 10**7
 _FLOOR_WIDTH = 200
 _SECONDS_A_CALL = 0.02
 
@@ -72,9 +71,7 @@ class Branching:
         costs, rows = self._costs, min(self._costs.units, _MOST_UNITS) + 1
         floors = Floors(costs, budget)
         floors.tighten(_FLOOR_WIDTH, budget.part(budget.remaining / 4))
-        cheapest = _cheapest(costs)
-        owed = float((costs.demands * cheapest).sum())
-        costs.raise_bound(self._run, floors.values[0] + owed - cheapest.max())
+        costs.raise_bound(self._run, floors.values[0] + costs.least_for_stations)
         least_busy, most_busy = (np.tile(busy, (rows, 1)) for busy in costs.busy_range())
         least_time, most_time = costs.time_range()
         return _Tree(
@@ -82,29 +79,15 @@ class Branching:
             order=np.full(costs.units, -1),
             left=costs.demands.copy(),
             paid=np.zeros(rows),
-            owed=np.full(rows, owed),
+            owed=np.full(rows, (costs.demands * costs.cheapest).sum()),
             least_busy=least_busy,
             most_busy=most_busy,
             deviations=np.zeros((rows, costs.parts)),
             floors=floors.values,
-            cheapest=cheapest,
+            cheapest=costs.cheapest,
             least_time=least_time,
             most_time=most_time,
         )
-
-
-def _cheapest(costs: JitCosts) -> np.ndarray:
-    """The least that a unit of each model pays at any position but the first."""
-    stations, may_follow = costs.stations, costs.may_follow()
-    least, most = costs.busy_range()
-    prices = stations.pair[:-1, :-1].copy()
-    for previous in range(len(prices) if stations.time.size * len(prices) <= _MOST_PRICES else 0):
-        earlier = stations.time[may_follow[:, previous], previous]
-        both = costs.units * (earlier[:, None] + stations.time[previous, :-1])
-        outside = np.maximum(0, np.maximum(both - 2 * most, 2 * least - both))
-        prices[previous] += (outside * stations.weight).sum(axis=2).min(axis=0)
-    # Small enough that sums of them, and differences of those, are exact.
-    return np.minimum(np.where(may_follow[:-1], prices, np.inf).min(axis=0), 2**52 // costs.units)
 
 
 @kernel

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from cpmmal.jit.evaluate import evaluate
 from cpmmal.jit.kernels import Workload
 from cpmmal.jit.problem import Jit
 from cpmmal.jit.stations import Tables
-from cpmmal.sequencing.costs import Costs
+from cpmmal.sequencing.costs import EXACT_BELOW, Costs
 from cpmmal.sequencing.levelling import weighted_columns
 from cpmmal.sequencing.moves import Heat, Profile
 from cpmmal.sequencing.stretch import Automaton, Path
@@ -29,7 +30,7 @@ class JitCosts(Costs):
     problem: Jit
 
     def __init__(self, line: Jit) -> None:
-        self._tables = tables = Tables(line)
+        tables = Tables(line)
         bills = (line.weight("usage"), line.bill), (line.weight("rate"), line.models_as_parts)
         super().__init__(line, weighted_columns(line, bills), tables.scale, tables.largest)
         self.stations = stations = tables.at_scale(self.scale)
@@ -66,17 +67,40 @@ class JitCosts(Costs):
         )
 
     def begin(self, run: Run) -> list[np.ndarray]:
-        least = self.busy_range()[0].tolist() if self.is_sound else []
+        orders = super().begin(run)
+        if not self.is_sound:
+            return orders
         reasons = [
-            f"station {quote(station.name)} needs at least "
-            f"{show(Fraction(int(busy), self._tables.ticks(station)), 6)} in any sequence, "
-            f"and its available time is {show(station.available_time, 6)}"
-            for station, busy, limit in zip(self.varying, least, self.stations.limit)
-            if busy > limit
+            f"station {quote(tables.station.name)} needs at least "
+            f"{show(Fraction(int(busy), tables.ticks), 6)} in any sequence, "
+            f"and its available time is {show(tables.station.available_time, 6)}"
+            for tables, busy in zip(self.varying, self.busy_range()[0].tolist())
+            if busy > tables.limit
         ]
         if reasons:
             run.prove_infeasible(*reasons)
-        return super().begin(run)
+        self.raise_bound(run, self.floors[0] + self.least_for_stations)
+        return orders
+
+    @cached_property
+    def cheapest(self) -> np.ndarray:
+        """The least that a unit of each model pays at any position but the first."""
+        stations, may_follow = self.stations, self.may_follow()
+        least, most = self.busy_range()
+        prices = stations.pair[:-1, :-1].copy()
+        is_quick = self.varying and stations.time.size * len(prices) <= _MOST_PRICES
+        for previous in range(len(prices) if is_quick else 0):
+            earlier = stations.time[may_follow[:, previous], previous]
+            both = self.units * (earlier[:, None] + stations.time[previous, :-1])
+            outside = np.maximum(0, np.maximum(both - 2 * most, 2 * least - both))
+            prices[previous] += (outside * stations.weight).sum(axis=2).min(axis=0)
+        # Small enough that sums of them, and differences of those, are exact.
+        limit = EXACT_BELOW // self.units
+        return np.minimum(np.where(may_follow[:-1], prices, np.inf).min(axis=0), limit)
+
+    @property
+    def least_for_stations(self) -> float:
+        return float((self.demands * self.cheapest).sum() - self.cheapest.max())
 
     def time_range(self) -> tuple[np.ndarray, np.ndarray]:
         """[model, varying station]: the least and the most time that a unit can take."""

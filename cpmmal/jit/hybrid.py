@@ -13,6 +13,7 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
 from cpmmal.engines.genetic import Operator
+from cpmmal.jit.assignment import Assignment
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.problem import Jit
 from cpmmal.sequencing.hybrid import Breeder, Order, Parents
@@ -27,6 +28,8 @@ _ELITE_RECOUNTED = 3
 def solve(run: Run[Jit], cp: bool) -> None:
     costs = JitCosts(run.problem)
     breeder = JitBreeder(run, costs, costs.begin(run), cp)
+    if Assignment.suits(costs):
+        Assignment(run, costs)(run.budget.part(run.budget.remaining / 2))
     breeder.meet_limits()
     run.operators = breeder.breed(run.budget)
 

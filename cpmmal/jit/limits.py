@@ -36,7 +36,7 @@ def explain(run: Run[Jit]) -> None:
             blamed = others if found.is_last and found.order is None else blamed
     named = " and ".join(
         f"station {quote(station.name)} ({show(station.available_time, 6)})"
-        for station in (costs.varying[index] for index in blamed)
+        for station in (costs.varying[index].station for index in blamed)
     )
     together = " together" if len(blamed) > 1 else ""
     run.notes[:] = [f"no sequence meets the available time of {named}{together}"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -53,90 +53,94 @@ class Stations(NamedTuple):
         return self.pair[second, third] + np.where((second < 0) | (third < 0), 0.0, stops)
 
 
+class _Sparse(NamedTuple):
+    """A table of changeovers between the models of the mix, times `scale`."""
+
+    previous: list[int]
+    following: list[int]
+    values: list[int]
+    scale: int
+
+    @classmethod
+    def of(cls, table: Changeovers, index: Mapping[str, int]) -> _Sparse:
+        previous, following, ratios = [], [], []
+        for before, row in table.items():
+            if before in index:
+                models = [model for model in row if model in index]
+                previous += [index[before]] * len(models)
+                following += [index[model] for model in models]
+                ratios += [row[model].as_integer_ratio() for model in models]
+        scale = math.lcm(*{below for _, below in ratios})
+        return cls(previous, following, [above * scale // below for above, below in ratios], scale)
+
+    @property
+    def largest(self) -> Fraction:
+        return Fraction(max(self.values, default=0), self.scale)
+
+    def add_to(self, table: np.ndarray, factor: Fraction) -> None:
+        table[self.previous, self.following] += np.array(self.values, float) * float(
+            factor / self.scale
+        )
+
+
+class StationTables:
+    """One station's numbers, with times in whole ticks."""
+
+    def __init__(self, line: Jit, station: Station, index: Mapping[str, int]) -> None:
+        self.station = station
+        self.setup = _Sparse.of(station.setup_cost, index)
+        self._changeover = _Sparse.of(station.changeover_time, index)
+        self.ticks = math.lcm(self._changeover.scale, common_scale(station.times.values()))
+        own = [int(station.times.get(model, 0) * self.ticks) for model in index]
+        longest_changeover = int(self._changeover.largest * self.ticks)
+        self.own = np.array([*own, 0], float)
+        self.work = sum(time * demand for time, demand in zip(own, line.mix.values()))
+        self.longest = max(own) + longest_changeover
+        weight = line.weight("stoppage") * station.stop_cost * station.stop_factor
+        self.weight = weight / (line.units * self.ticks)
+        available = station.available_time
+        self.limit = math.inf if available is None else math.floor(available * self.ticks)
+        # A station that no order fits counts too, so that every order is seen to overrun.
+        may_overrun = self.work + line.units * longest_changeover > self.limit
+        self.varies = may_overrun or bool(longest_changeover and weight)
+
+    def times(self) -> np.ndarray:
+        table = np.tile(self.own, (len(self.own), 1))
+        self._changeover.add_to(table, Fraction(self.ticks))
+        return table
+
+
 class Tables:
     """Builds `Stations` in two steps, since the scale depends on the levelling too."""
 
     def __init__(self, line: Jit) -> None:
         self._line = line
-        self._index = {name: model for model, name in enumerate(line.mix)}
-        self._ticks = {station.name: self._ticks_of(station) for station in line.stations}
-        self.varying = [station for station in line.stations if self._varies(station)]
-        pairs = (len(line.mix) + 1) ** 2
-        if pairs * len(line.stations) > _MOST_PAIRS or pairs * len(self.varying) > _MOST_TIMES:
+        index = {name: model for model, name in enumerate(line.mix)}
+        self._all = [StationTables(line, station, index) for station in line.stations]
+        self.varying = [tables for tables in self._all if tables.varies]
+        pairs = (len(index) + 1) ** 2
+        if pairs * len(self._all) > _MOST_PAIRS or pairs * len(self.varying) > _MOST_TIMES:
             raise TooLargeError(
-                f"{len(line.mix):,} models in {len(line.stations):,} stations are too many pairs "
-                "of models to hold"
+                f"{len(index):,} models in {len(self._all):,} stations are too many pairs of "
+                "models to hold"
             )
-        costs = (cost for s in line.stations for _, _, cost in self._entries(s.setup_cost))
-        self._setup_scale = common_scale(costs)
         self.scale = math.lcm(
-            (line.weight("setup") / self._setup_scale).denominator,
-            *(self._stop_weight(station).denominator for station in line.stations),
+            *((line.weight("setup") / tables.setup.scale).denominator for tables in self._all),
+            *(tables.weight.denominator for tables in self._all),
         )
-        longest = (self._times(station).max() for station in line.stations)
-        self.largest = 4.0 * line.units * max(longest, default=0.0)
+        self.largest = 4.0 * line.units * max((tables.longest for tables in self._all), default=0)
 
     def at_scale(self, scale: int) -> Stations:
-        line, size = self._line, len(self._index) + 1
+        line, size = self._line, len(self._line.mix) + 1
         setup, stops = np.zeros((2, size, size))
-        demands = np.array(list(line.mix.values()))
-        varying = {station.name for station in self.varying}
-        for station in line.stations:
-            setup += self._table(station.setup_cost, self._setup_scale)
-            if station.name not in varying and (weight := self._stop_weight(station)):
-                times = self._times(station)[-1, :-1]
-                swings = line.units * (times[:, None] + times) - 2 * (demands * times).sum()
-                stops[:-1, :-1] += float(weight * scale) * np.abs(swings)
-        setup *= float(line.weight("setup") / self._setup_scale * scale)
+        for tables in self._all:
+            tables.setup.add_to(setup, line.weight("setup") * scale)
+            if tables.weight and not tables.varies:
+                swings = line.units * (tables.own[:-1, None] + tables.own[:-1]) - 2.0 * tables.work
+                stops[:-1, :-1] += float(tables.weight * scale) * np.abs(swings)
         time = np.empty((size, size, len(self.varying)))
-        for column, station in enumerate(self.varying):
-            time[:, :, column] = self._times(station)
-        weights = [float(self._stop_weight(station) * scale) for station in self.varying]
-        limits = [self._limit(station) for station in self.varying]
-        return Stations(
-            setup + stops, setup, time, np.array(weights), np.array(limits), line.cyclic
-        )
-
-    def ticks(self, station: Station) -> int:
-        """In a unit of the station's time."""
-        return self._ticks[station.name]
-
-    def _varies(self, station: Station) -> bool:
-        """A station that no order fits counts too, so that every order is seen to overrun."""
-        longest = max((time for _, _, time in self._entries(station.changeover_time)), default=0)
-        if longest and self._stop_weight(station):
-            return True
-        if station.available_time is None:
-            return False
-        work = sum(station.times.get(model, 0) * n for model, n in self._line.mix.items())
-        return work + self._line.units * longest > station.available_time
-
-    def _entries(self, table: Changeovers) -> Iterator[tuple[int, int, Fraction]]:
-        index = self._index
-        for before, row in table.items():
-            for model, value in row.items() if before in index else ():
-                if model in index:
-                    yield index[before], index[model], value
-
-    def _ticks_of(self, station: Station) -> int:
-        changeovers = (time for _, _, time in self._entries(station.changeover_time))
-        return common_scale([*station.times.values(), *changeovers])
-
-    def _table(self, values: Changeovers, scale: int) -> np.ndarray:
-        table = np.zeros((len(self._index) + 1,) * 2)
-        for before, model, value in self._entries(values):
-            table[before, model] = value.numerator * (scale // value.denominator)
-        return table
-
-    def _times(self, station: Station) -> np.ndarray:
-        ticks = self.ticks(station)
-        own = [float(station.times.get(model, 0) * ticks) for model in self._index]
-        return self._table(station.changeover_time, ticks) + np.array([*own, 0.0])
-
-    def _stop_weight(self, station: Station) -> Fraction:
-        weight = self._line.weight("stoppage") * station.stop_cost * station.stop_factor
-        return weight / (self._line.units * self.ticks(station))
-
-    def _limit(self, station: Station) -> float:
-        available = station.available_time
-        return math.inf if available is None else float(math.floor(available * self.ticks(station)))
+        for column, tables in enumerate(self.varying):
+            time[:, :, column] = tables.times()
+        weights = np.array([float(tables.weight * scale) for tables in self.varying])
+        limits = np.array([float(tables.limit) for tables in self.varying])
+        return Stations(setup + stops, setup, time, weights, limits, line.cyclic)

@@ -113,7 +113,7 @@ def test_exact_proves_the_reference_values(name):
 
 @pytest.mark.parametrize("name", ["jit-10x15x12", "level-500"])
 def test_hybrid_reaches_the_best_known_values(name):
-    result = cpmmal.hybrid(cpmmal.read(instance(name)), work_limit=1.5)
+    result = cpmmal.hybrid(cpmmal.read(instance(name)), work_limit=0.6)
     assert result.objective <= best_known(name) + 1e-4
 
 

@@ -29,6 +29,7 @@ TASKS = Listing(
             "The tasks that must come first, split by commas. A column such as "
             "'Predecessors: A' holds those for one model.",
             per="model",
+            hint="predeces|preced|must follow|(previous|prior) (task|op|step)|vorg(ä|ae)ng",
         ),
         Field(
             "after",

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -91,21 +91,26 @@ class ReadFlags:
         list[str] | None, Option(metavar="NAME", help="Skip a section of an .alb file, or all.")
     ] = None
 
+    def keywords(self) -> dict[str, Any]:
+        """The flags as `files.read` takes them."""
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        if given.pop("shortest_cycle"):
+            given["cycle_time"] = None
+        sheets, columns, sections = (
+            given.pop(k, ()) for k in ("sheet", "column", "ignore_section")
+        )
+        return given | {
+            "sheets": sheets,
+            "columns": dict(map(_heading_and_role, columns)),
+            "ignore_sections": sections,
+        }
+
     def read(self, file: Path) -> Problem:
         """Read the instance with these flags, and print its warnings."""
         from cpmmal import files
 
-        given = {name: value for name, value in asdict(self).items() if value is not None}
-        if given.pop("shortest_cycle"):
-            given["cycle_time"] = None
         with showing_notes():
-            problem = files.read(
-                file,
-                sheets=given.pop("sheet", ()),
-                columns=dict(map(_heading_and_role, given.pop("column", ()))),
-                ignore_sections=given.pop("ignore_section", ()),
-                **given,
-            )
+            problem = files.read(file, **self.keywords())
         for warning in problem.warnings:
             warn(warning)
         return problem

@@ -26,6 +26,8 @@ class Field:
     _: KW_ONLY
     per: str = ""
     """`model`, `part` or `term`, if there may be one for each of those: `Part: bolt`."""
+    hint: str = ""
+    """A pattern that marks a longer heading as this column, if no heading is one of its labels."""
     backwards: bool = False
     """The names point the other way: each of those rows gets this one."""
     covers: Literal["demand", "plan", None] = None

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from cpmmal.core.errors import InputError, quote
+from cpmmal.core.limits import MAX_TASKS
 
 PROBLEM = "balance"
 MODEL = "A"
@@ -91,7 +92,8 @@ def parse_in2(text: str) -> dict[str, Any]:
         raise InputError("is empty")
     if not re.fullmatch("[0-9]{1,9}", lines[0].text):
         raise lines[0].error(f"expected the number of tasks, got {quote(lines[0].text)}")
-    count = int(lines[0].text)
+    if (count := int(lines[0].text)) > MAX_TASKS:
+        raise lines[0].error(f"there are {count:,} tasks, and the limit is {MAX_TASKS:,}")
     times = {}
     for index, line in enumerate(lines[1 : count + 1], 1):
         if "," in line.text:
@@ -175,6 +177,8 @@ def _task_times(sections: dict[str, list[_Line]], first_column_only: bool) -> di
                 "cpmmal does not model <task times> with several times a task; "
                 "--ignore-section all takes the first"
             )
+        if len(times) > MAX_TASKS:
+            raise line.error(f"there are more than the limit of {MAX_TASKS:,} tasks")
         time = line.decimal(columns[0])
         if times.setdefault(_task_name(name), time) != time:
             raise line.error(f"task {name} has two different times")

@@ -42,13 +42,14 @@ def parse(text: str) -> Sheet:
     lines = max(text.count("\n"), text.count("\r"))
     if lines > MAX_ROWS or lines + text.count(delimiter) > MAX_CELLS:
         raise InputError(f"is larger than the limit of {MAX_ROWS:,} rows and {MAX_CELLS:,} cells")
+    clean = str.strip if text.isascii() and "'" not in text and "\0" not in text else _value
     rows: list[list[Value]] = []
     try:
         for fields in _reader(text, delimiter):
             if len(fields) > MAX_COLUMNS:
                 cause = f"has {len(fields):,} cells, and the limit is {MAX_COLUMNS:,}"
                 raise InputError(cause, place=f"row {len(rows) + 1}")
-            rows.append([_value(field) for field in fields])
+            rows.append(list(map(clean, fields)))
     except csv.Error:
         cause = 'a cell is too long; is a closing quote (") missing?'
         raise InputError(cause, place=f"row {len(rows) + 1}") from None

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import pytest
 
+import cpmmal
 from cpmmal.files.mix import closest_mix
 from files.sheets import TASKS
 
@@ -40,6 +41,13 @@ def test_it_works_past_the_limit_on_units_and_says_how_far_off(command, save, tm
     done = command(*convert, "--max-units", 20)
     assert "planning 17 units (A 11, B 6) for 1,913,468" in done.err
     assert "off by at most 0.186 percentage points" in done.err
+
+
+def test_the_day_to_sequence_has_the_full_demands_again(command, save, tmp_path):
+    line = save(TASKS.replace(",,2,1", ",,201,100"))
+    plan = save("Task,Station\n1,1\n2,1\n3,1\n4,2\nPosition,Model\n1,A\n2,B\n3,A\n", "plan.csv")
+    command("convert", line, "--max-units", 3, "--plan", plan, "-o", tmp_path / "day.json")
+    assert cpmmal.read(tmp_path / "day.json").mix == {"A": 201, "B": 100}
 
 
 def test_a_mix_that_fits_is_left_alone(read, caplog):

@@ -66,6 +66,10 @@ SAME_AS_TASKS = {
     "setting beside": TASKS.replace("Cycle time,10\n", "").replace("A,B", "A,B,,Takt,10"),
     "setting in one cell": TASKS.replace("time,10", "time = 10"),
     "value before its setting": TASKS.replace("Cycle time,10", "10,Cycle time"),
+    "demands by another name": TASKS.replace("Demand", "Annual volume (pcs)"),
+    "totals by another name": TASKS + "Total assembly effort,,12.5,11\n",
+    "a sentence for a heading": TASKS.replace("Predecessors", "Task must follow these"),
+    "list in brackets": TASKS.replace("2, 3", "[2, 3]"),
     "demands last": TASKS.replace("Demand,,2,1\n", "") + "Demand,,2,1\n",
     "demands above": TASKS.replace(HEADER + "Demand,,2,1\n", "Demand,,2,1\n" + HEADER),
     "demands as settings": "Demand A,2\nDemand: B,1\n" + TASKS.replace("Demand,,2,1\n", ""),
@@ -145,6 +149,11 @@ def test_outline_numbers_stay_apart(read):
 def test_a_task_without_time_still_binds(read):
     line = read("Task,Time,Pred\nStart\na,4,Start\n", cycle_time=9)
     assert line.task_named["a"].after == ("Start",)
+
+
+def test_a_task_may_be_named_like_a_row_of_figures(read):
+    line = read("Task,Time,Pred\nMix,3,\nTotal,4,Mix\nSum,7,\n", cycle_time=9)
+    assert list(line.task_named) == ["Mix", "Total"]
 
 
 def test_every_column_of_a_task(read):
@@ -268,6 +277,9 @@ def test_doubts_are_warnings(read, caplog):
     read("Task,Time,Ergo\na,1,2\nb,2,2\nc,3,2\nAll,6,6\n", cycle_time=9)
     assert "cell C1: column 'Ergo' is not read; if it is a model" in caplog.text
     assert "cell A5: 'All' adds up the rows above it" in caplog.text
+    read("Task,Time,After\n1,1,\n2,2,1\nShift length,480\nCT,9\n")
+    assert "cell A4: 'Shift length' is named unlike the others" in caplog.text
+    assert "cell B5: '9' is read as the setting Cycle time" in caplog.text
 
 
 JIT = """\

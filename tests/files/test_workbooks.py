@@ -128,6 +128,11 @@ def test_a_workbook_that_unpacks_beyond_the_limit(path):
     assert "unpacks to 260 MB, and the limit is 256 MB" in refused(path)
 
 
+def test_a_workbook_of_endless_tags(path):
+    repack(path, parts(workbook(path, Line=TASKS)) | {SHEET: b"<a/>" * 8_000_000})
+    assert "more than the limit of 8,000,000 XML tags" in refused(path)
+
+
 def test_a_cell_in_the_far_corner(path):
     workbook(path, lambda _, sheet: sheet.write("XFD1048576", 1), Line=TASKS)
     assert "sheet 'Line' reaches row 1,048,576 and column 16,384" in refused(path)

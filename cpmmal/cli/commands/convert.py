@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ from typer import Option, Typer
 
 from cpmmal.cli.groups import with_groups
 from cpmmal.cli.reading import InstanceFile, ReadFlags, showing_notes
+from cpmmal.core.errors import InputError
 
 
 def convert(
@@ -24,16 +26,22 @@ def convert(
     ] = None,
 ) -> None:
     """Write an instance in another format, or a balanced line as one to sequence."""
+    import attrs
+
     from cpmmal import files
 
     inputs = [file, plan_file] if plan_file else [file]
     files.require_output(output, *inputs, formats=files.INSTANCE_FORMATS)
     problem = reading.read(file)
-    with showing_notes():
-        if plan_file:
-            from cpmmal.study.handover import to_jit
+    if plan_file:
+        from cpmmal.study.handover import to_jit
 
-            problem = to_jit(problem, files.read_plan(plan_file, encoding=reading.encoding))
+        problem = to_jit(problem, files.read_plan(plan_file, encoding=reading.encoding))
+    if plan_file and reading.max_units:  # the plan is for a small mix, but the day has them all
+        with suppress(InputError):  # unless that is more than can be sequenced
+            whole = files.read(file, **reading.keywords() | {"max_units": None})
+            problem = problem.replace(models=[attrs.asdict(model) for model in whole.models])
+    with showing_notes():
         files.write(problem, output)
     print(f"Wrote {output}.")
 

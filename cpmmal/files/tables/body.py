@@ -6,20 +6,22 @@ import re
 from functools import cached_property
 
 from cpmmal.core.errors import quote
-from cpmmal.core.sheet import DEMAND, Field
+from cpmmal.core.sheet import Field
 from cpmmal.files.sheets import Cell, Unusable
 from cpmmal.files.tables.labels import (
+    COMPUTED,
+    DEMANDS,
     EXTREME,
     SERIAL_NUMBER,
     TIME_UNITS,
     TOTAL,
-    Vocabulary,
+    Label,
     fold,
 )
 from cpmmal.files.tables.scan import Row, Scan, Table
 from cpmmal.files.tables.values import Names, Values, is_nothing, is_number
 
-_DEMAND = Vocabulary([DEMAND])
+_A_COUNT = re.compile(r"\b(number|no|count)\b|#")
 _SAMPLE = 200
 
 
@@ -32,10 +34,11 @@ class Body:
         self.labels = dict(table.labels)
         self.rows = list(table.rows)
         self._join_second_header_row(scan)
+        self._follow_hints()
         self.name_column = self._pick_name_column()
         self.records: list[Row] = []
-        self.demands: int | None = None
-        """The index of the row of demands."""
+        self.demands: Cell | None = None
+        """The label of the row of demands."""
         self.units: list[Cell] = []
         self.skipped: list[Row] = []
         self.suspect: Cell | None = None
@@ -67,13 +70,20 @@ class Body:
     def _reference_columns(self) -> list[int]:
         return [column for column, label in self.labels.items() if label.field.holds == "names"]
 
+    @cached_property
+    def _mentions(self) -> list[str]:
+        """Roughly, the names that the rows list as their predecessors."""
+        cells = (self.at(row, column) for row in self.rows for column in self._reference_columns)
+        items = (item.strip() for cell in cells for item in re.split("[,;]", str(cell.value)))
+        return list(dict.fromkeys(filter(None, items)))
+
     def _join_second_header_row(self, scan: Scan) -> None:
         """`Time` over `A`, `B` and `C`; or a heading that is merged across several columns."""
         below = self.rows[0] if self.rows and self.rows[0][0].row == self.corner.row + 1 else []
         names = self.columns_of(self.listing.name) or [self.corner.column]
         under_gap = [c for c in below if c.column not in self.header]
         if any(cell.column - 1 in {c.column for c in below} for cell in under_gap) and not any(
-            cell.column in names or _DEMAND.find(cell.value) for cell in below
+            cell.column in names or DEMANDS.fullmatch(fold(cell.value)) for cell in below
         ):
             del self.rows[0]
             for cell in below:
@@ -88,6 +98,15 @@ class Body:
                 self.header[column], self.labels[column] = self.header[left], self.labels[left]
         self.header = dict(sorted(self.header.items()))
 
+    def _follow_hints(self) -> None:
+        """`Task must follow the task listed here`."""
+        for field in self.listing.columns:
+            if field.hint and all(label.field.key != field.key for label in self.labels.values()):
+                for column, cell in self.header.items():
+                    words = "" if column in self.labels else fold(cell.value)
+                    if re.search(field.hint, words) and not _A_COUNT.search(words):
+                        self.labels[column] = Label(field)
+
     def _pick_name_column(self) -> int:
         """Of `No.` and `Task`, the one that the predecessors refer to."""
         candidates = self.columns_of(self.listing.name) + [
@@ -98,13 +117,7 @@ class Body:
         if not candidates:
             raise self.corner.error(f"the table has no column {quote(self.listing.name.title)}")
         rows = self.rows[:_SAMPLE]
-        mentions = [
-            item.strip()
-            for row in rows
-            for column in self._reference_columns
-            for item in re.split("[,;]", str(self.at(row, column).value))[:5]
-            if item
-        ]
+        mentions = self._mentions[:_SAMPLE]
 
         def fitness(column: int) -> tuple[int, bool]:
             texts = [text for row in rows if (text := str(self.at(row, column).value))]
@@ -121,18 +134,21 @@ class Body:
         folded = [fold(cell.value) for cell in words]
         has_numbers = any(is_number(cell) for cell in own if cell.column != self.name_column)
         refers = any(not is_nothing(self.at(row, column)) for column in self._reference_columns)
-        if is_work and has_numbers and any(_DEMAND.find(cell.value) for cell in words):
-            if self.demands is not None:
-                raise row[0].error(f"a second row of demands, after row {self.demands + 1}")
-            self.demands = row[0].row
+        has_demands = is_work and has_numbers and any(map(DEMANDS.fullmatch, folded))
+        is_computed = any(TOTAL.fullmatch(w) or (is_work and EXTREME.fullmatch(w)) for w in folded)
+        if (
+            (has_demands or is_computed)
+            and "demand" not in folded
+            and (refers or name.value in self._mentions)
+        ):
+            self.records.append(row)  # a task that happens to be named `Mix` or `Max`
+        elif has_demands:
+            if self.demands:
+                raise row[0].error(f"a second row of demands, after {self.demands.place}; keep one")
+            self.demands = next(cell for cell in words if DEMANDS.fullmatch(fold(cell.value)))
         elif not self.records and not has_numbers and _is_row_of_units(own, name):
             self.units += own
-        elif not own or (
-            not refers
-            and any(TOTAL.fullmatch(w) or (is_work and EXTREME.fullmatch(w)) for w in folded)
-        ):
-            self.skipped.append(row)
-        elif name.value != "" or has_numbers or refers:
+        elif own and not is_computed and (name.value != "" or has_numbers or refers):
             self.records.append(row)
         else:
             self.skipped.append(row)
@@ -144,7 +160,7 @@ class Body:
         cells = [c for c in last if c.column in self.header and c.column != self.name_column]
         name = self.at(last, self.name_column)
         if cells and all(self._adds_up(cell, others) for cell in cells):
-            if name.value == "":
+            if name.value == "" or COMPUTED.search(fold(name.value)):
                 self.skipped.append(self.records.pop())
             elif len(others) > 2 and not is_number(name):
                 self.suspect = name

@@ -131,7 +131,7 @@ class Columns:
         for at, subject in sorted(subjects.items()):
             heading = body.header[at]
             spellings = (subject, name(heading), re.sub(r"(?i)^model[ :]+", "", subject))
-            if model := next(filter(None, map(declared.find, spellings)), None):
+            if model := next(filter(None, map(declared.like, spellings)), None):
                 columns.append(Column(heading, at, spread, model))
             elif at in explicit:
                 raise heading.error(unknown("model", subject, declared.known))

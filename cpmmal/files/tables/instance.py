@@ -54,8 +54,8 @@ def read_setting(draft: Draft, setting: Setting) -> None:
         )
     if (value := draft.values.read(cells[0], field)) is None:
         return
-    if cells[0].column < setting.cell.column:
-        draft.warn(cells[0], f"{quote(cells[0].value)} is read as the {field.title} beside it")
+    if setting.is_odd:
+        draft.warn(cells[0], f"{quote(cells[0].value)} is read as the setting {field.title}")
     if field.holds == "text":
         draft.data.setdefault(field.key, value)
     elif field.per:
@@ -68,10 +68,12 @@ def read_setting(draft: Draft, setting: Setting) -> None:
 def _read_work(draft: Draft, scan: Scan, body: Body, settings: list[Setting]) -> None:
     """The table with a column for each model. Its header and demands may also define them."""
     models = scan.layout.models
-    row = body.demands
-    if row is None and (above := _demands_above(scan, body, settings)):
-        row, settings = above.cell.row, [setting for setting in settings if setting is not above]
-    demands = {} if row is None else {at: body.sheet.cell(row, at) for at in body.header}
+    label = body.demands
+    if not label and (above := _demands_above(scan, body, settings)):
+        label, settings = above.cell, [setting for setting in settings if setting is not above]
+    if label and label.value != DEMAND.title:
+        draft.tell(label, f"read row {label.row + 1} ({quote(label.value)}) as the demands")
+    demands = {at: body.sheet.cell(label.row, at) for at in body.header} if label else {}
     naming = [s for s in settings if s.values and (s.label.subject or _several_numbers(s))]
     _read_demands(draft, naming)
     columns = Columns(body, draft.names(models) if models.key in draft.data else None, demands)
@@ -82,9 +84,9 @@ def _read_work(draft: Draft, scan: Scan, body: Body, settings: list[Setting]) ->
         raise body.corner.error("the table has no column of times; head it Time, or with a model")
     if len(columns.spread) > MAX_MODELS:
         raise body.corner.error(f"the table has more than the limit of {MAX_MODELS:,} models")
-    if demands and not any(demands[column.index].value != "" for column in columns.spread):
+    if label and not any(demands[column.index].value != "" for column in columns.spread):
         # `Demand, 400` with no regard to the columns: a setting like any other.
-        label, *values = (cell for cell in demands.values() if cell.value != "")
+        values = list(filter(is_number, demands.values()))
         settings = [*settings, Setting(Label(DEMAND), label, values, [])]
     for column in columns.spread:
         _add_model(draft, column.subject, column.heading, demands.get(column.index))

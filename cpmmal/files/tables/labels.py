@@ -23,13 +23,24 @@ TIME_UNITS = {
 }
 NOTHING = {"-", "--", "---", "–", "—", "−", "none", "n/a", "na", "nil"}
 
-_OF_WHAT = r"( (of |per )?(task |model )?(times?|work|work content|demand|parts|model|unit))?"
+_OF_WHAT = (
+    r"( (of|per|for|all|each|tasks?|models?|times?|work|content|load|demand|parts?|units?|cycle))*"
+)
 COMPUTED = re.compile(r"\b(totals?|sum|average|avg|mean|weighted|cumulative)\b")
 TOTAL = re.compile(
     rf"((grand |sub ?)?totals?|sum|summe|gesamt|σ|(weighted )?(average|avg|mean)){_OF_WHAT}"
 )
 EXTREME = re.compile(rf"(max|maximum|min|minimum){_OF_WHAT}")
 """These three name columns and rows that are computed from the others."""
+
+_PERIOD = (
+    r"(?:per|a|day|daily|shift|week|weekly|month|monthly|year|yearly|annual|model|product|"
+    r"production|planned|customer|ratio|share|in|pcs|units|%|[0-9]{4})"
+)
+DEMANDS = re.compile(
+    rf"({_PERIOD} )*(demands?|volumes?|mix|quantity|qty|units|output|forecast)( {_PERIOD})*"
+)
+"""Names the row of demands."""
 
 BOOKKEEPING = re.compile(
     r"\b(costs?|price|wages?|usd|eur|operators?|workers?|people|persons?|staff|crew|manning|"
@@ -47,7 +58,7 @@ SERIAL_NUMBER = {"id", "no", "nr", "number", "#", "code", "name", "item", "ref",
 _LONGEST = 1_100
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _TRAILING_UNIT = re.compile(rf"[ ,/_]+(?:in )?({'|'.join(TIME_UNITS)})\.?$", re.IGNORECASE)
-_GAP = re.compile(r"[\s_.:=*'’/-]+")
+_GAP = re.compile(r"[\s_.:=*?'’/-]+")
 
 
 class Label(NamedTuple):
@@ -164,6 +175,7 @@ def needs_quotes(name: str) -> bool:
         or name.casefold() in NOTHING
         or TOTAL.fullmatch(words := fold(name))
         or EXTREME.fullmatch(words)
+        or DEMANDS.fullmatch(words)
     )
 
 

@@ -56,12 +56,23 @@ def read_records(draft: Draft, body: Body, columns: Columns, settings: Sequence[
     draft.tell(body.corner, columns.summary())
     for cell, doubt in columns.doubts():
         draft.warn(cell, doubt)
+    linked = {name for link in links for name in (link.owner, link.other)}
+    for cell, oddity in _odd_rows(body, named, linked):
+        draft.warn(cell, f"{quote(cell.value)} {oddity}, but is read as one of the {listing.key}")
+
+
+def _odd_rows(
+    body: Body, named: list[tuple[str, Row]], linked: set[str]
+) -> Iterator[tuple[Cell, str]]:
+    """Rows that may be figures about the table instead of records in it."""
     if body.suspect:
-        draft.warn(
-            body.suspect,
-            f"{quote(body.suspect.value)} adds up the rows above it, but is read as one of the "
-            f"{listing.key}; name it Total to have it skipped",
-        )
+        yield body.suspect, "adds up the rows above it"
+    elif linked and all(len(name) < 3 or name[-1].isdigit() for name in linked):
+        for name, row in named:
+            cell = body.at(row, body.name_column)
+            is_worded = len(name) > 3 and not name[-1].isdigit() and cell.value == name
+            if is_worded and not body.is_bare(row):
+                yield cell, "is named unlike the others and has no link to them"
 
 
 def _without_repeats(body: Body, named: list[tuple[str, Row]]) -> set[str]:

@@ -11,7 +11,7 @@ from cpmmal.files.sheets import Cell
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.labels import time_unit
 from cpmmal.files.tables.scan import Matrix
-from cpmmal.files.tables.values import Names, checked_name, is_number
+from cpmmal.files.tables.values import Names, is_number
 
 
 def read_matrices(
@@ -46,7 +46,7 @@ def _entries(
     if field.holds == "time":
         draft.values.note_unit(time_unit(matrix.title.value), matrix.title)
     side = min(row[0].column for row in rows[1:])
-    across = {c.column: models.one(checked_name(c), c) for c in rows[0] if c.column > side}
+    across = {c.column: models.one(str(c.value), c) for c in rows[0] if c.column > side}
     if len(set(across.values())) < len(across):
         raise rows[0][0].error("a model has two columns in this block; keep one")
     down = set()
@@ -56,7 +56,7 @@ def _entries(
             continue
         if first.column != side:
             raise first.error("the row has values but names no model")
-        if (previous := models.one(checked_name(first), first)) in down:
+        if (previous := models.one(str(first.value), first)) in down:
             raise first.error(f"model {quote(previous)} has two rows in this block; keep one")
         down.add(previous)
         for cell in cells:

@@ -35,6 +35,8 @@ class Setting:
     values: Row
     above: Row
     """The row before, which may name the models of a row of demands."""
+    is_odd: bool = False
+    """It stands where one would not look for it: among a table's rows, or after its value."""
 
 
 @dataclass
@@ -153,7 +155,7 @@ class Scan:
             if len(self._open.rows) > _MOST_ROWS:
                 raise start.error(f"the table goes on past the limit of {MAX_TASKS:,} rows")
         elif label := self._mirrored_setting(row):
-            self.settings.append(Setting(label, row[1], row[:1], above))
+            self.settings.append(Setting(label, row[1], row[:1], above, is_odd=True))
         elif row[0] is start:  # otherwise a remark beside a setting
             self.unread.append(row)
 
@@ -227,7 +229,9 @@ class Scan:
             if label and self._is_setting(label, cell, values, row, after_gap):
                 if label.field.holds != "names":  # one setting may follow another
                     values = _until(values, self._settings)
-                self.settings.append(Setting(label, cell, values, above))
+                table = self._open if isinstance(self._open, Table) else None
+                is_odd = bool(table and cell.column in table.header and table.rows[-1:] == [above])
+                self.settings.append(Setting(label, cell, values, above, is_odd and not after_gap))
                 index += len(values)
             else:
                 rest.append(cell)

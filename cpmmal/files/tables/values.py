@@ -193,9 +193,12 @@ class Names:
             self._by_spelling[key] = None if key in self._by_spelling else known
 
     def find(self, text: str) -> str | None:
+        """The name that a cell's text refers to."""
+        return self.like(unquoted(text))
+
+    def like(self, name: str) -> str | None:
         """The name that is meant, whatever its case or leading zeros, if only one can be."""
-        bare = unquoted(text)
-        return bare if bare in self.known else self._by_spelling.get(_spelling(bare))
+        return name if name in self.known else self._by_spelling.get(_spelling(name))
 
     def one(self, text: str, cell: Cell) -> str:
         if (found := self.find(text)) is None:
@@ -208,13 +211,13 @@ class Names:
         text = cell.value if isinstance(cell.value, str) else name(cell)
         items = [(quoted or bare).strip() for quoted, bare in _ITEM.findall(text)]
         items = [item for item in items if item]
-        if whole := self.find(text):
+        if self.find(text):
             if len(items) > 1 and all(map(self.find, items)):
                 raise cell.error(
                     f"{quote(text)} is both one {self.what} and a list of them; put each name in "
                     "double quotes"
                 )
-            return [self.one(text, cell) and whole]
+            return [self.one(text, cell)]
         if is_nothing(cell) or name(cell) == "0":
             return []
         if re.fullmatch(r"[0-9]+\.[0-9]+", text):
@@ -228,7 +231,7 @@ class Names:
     def _words(self, item: str) -> list[str]:
         if self.find(item):
             return [item]
-        words = [word for word in re.split(r"[\s&+/|]+", item) if word]
+        words = [word for word in re.split(r"[\s&+/|()\[\]{}]+", item) if word]
         words = [word for word in words if word.casefold() != "and" or self.find(word)]
         return words if any(map(self.find, words)) else [item]
 

@@ -17,10 +17,12 @@ import re
 import sys
 import zipfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import IO, Any
 from xml.parsers import expat
 
 MAX_UNPACKED_BYTES = 256 * 2**20
+MAX_TAGS = 8_000_000
 MAX_MEMORY_BYTES = 2**30
 
 Attributes = dict[str, str]
@@ -182,6 +184,11 @@ class _OdsBook:
             self.error["error"] += text.strip()
 
 
+def _tags_in(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
+    with archive.open(part) as stream:
+        return sum(chunk.count(b"<") for chunk in iter(partial(stream.read, 2**20), b""))
+
+
 def _survey(content: bytes) -> dict[str, Survey]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(part.file_size for part in archive.infolist())
@@ -190,8 +197,12 @@ def _survey(content: bytes) -> dict[str, Survey]:
                 f"unpacks to {size // 2**20:,} MB, and the limit is {MAX_UNPACKED_BYTES // 2**20} "
                 "MB; copy the line into a workbook of its own"
             )
-        if archive.testzip():  # also catches a part that is larger than it says
-            raise zipfile.BadZipFile
+        # Reading also catches a part that is larger than it says.
+        if sum(map(partial(_tags_in, archive), archive.infolist())) > MAX_TAGS:
+            raise Refusal(
+                f"has more than the limit of {MAX_TAGS:,} XML tags; copy the line into a workbook "
+                "of its own"
+            )
         if "content.xml" not in archive.namelist():
             return _survey_xlsx(archive)
         book = _OdsBook()

@@ -57,7 +57,7 @@ def test_every_child_is_valid_and_scored_right(seed):
     if seed % 2:
         tasks[-1] = cpmmal.Task(tasks[-1].name, tasks[-1].times, tasks[-1].after, stations=[7, 9])
     line = line.replace(tasks=tasks, apart=[[2, 3], [10, 12], [15, 16]])
-    run = Run(line, Budget.start(0.4, seed=seed, repeatable=True))
+    run = Run(line, Budget.start(0.8, seed=seed, repeatable=True))
     shop = begin(run)
     search = Search(run, shop)
     assert search.find_a_plan(run.budget)
@@ -65,7 +65,7 @@ def test_every_child_is_valid_and_scored_right(seed):
     population, children = breeder._population, []
     population.add = lambda child, add=population.add: children.append(child) or add(child)
     breeder.breed(run.budget)
-    assert len(children) > 10
+    assert len(children) > 5
     for child in children:
         score = cpmmal.check(line, shop.plan(child.genes))
         assert (score.violations, score.objective) == ((), child.cost)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 
 from cpmmal.core.budget import Budget
@@ -9,7 +10,8 @@ from cpmmal.sequencing import enumeration
 from cpmmal.sequencing.costs import TOO_FINE
 from cpmmal.sequencing.hybrid import Breeder
 
-_SECONDS_ALONE = 1.0
+_SECONDS_ALONE = 1.5
+_POLL_SECONDS = 0.01
 
 
 def prove_or_breed(breeder: Breeder, prove: Callable[[Budget], object]) -> None:
@@ -27,20 +29,25 @@ def prove_or_breed(breeder: Breeder, prove: Callable[[Budget], object]) -> None:
     if is_too_fine() and enumeration.is_quick_by_evaluator(run, costs):
         enumeration.solve(run, costs, partial=True)
         return
-    prove(budget.part(min(_SECONDS_ALONE, budget.remaining / 4)))
+    head_start = budget.part(min(_SECONDS_ALONE, budget.remaining / 4))
     if budget.workers == 1:
+        prove(head_start)
         breeder.breed(budget.part(budget.remaining / 5))
         prove(budget.part(budget.remaining * 3 / 4))
-    elif not budget.over():
+    else:
         team = budget.part()
 
         def prove_then_stop(own: Budget) -> None:
             prove(own)
             team.cancel()
 
-        team.in_parallel(
-            prove_then_stop, lambda own: breeder.breed(own.part(workers=budget.workers - 1))
-        )
+        def wait_then_breed(own: Budget) -> None:
+            # Most proofs end before the breeder's kernels and CP-SAT would have loaded.
+            while not own.over() and not head_start.over():
+                time.sleep(_POLL_SECONDS)
+            breeder.breed(own.part(workers=budget.workers - 1))
+
+        team.in_parallel(prove_then_stop, wait_then_breed)
     breeder.breed(budget)
     if is_too_fine() and not run.settled:
         run.notes.append(TOO_FINE)

@@ -62,11 +62,13 @@ class Breeder:
         self._restarts = itertools.count()
 
     def breed(self, budget: Budget) -> list[OperatorStats]:
+        if budget.over():
+            return []
         costs = self.costs
         if plan := self.run.plan:
             self._founders.append(costs.order_in(plan))
         founders = [self.individual(order) for order in self._founders]
-        if budget.over() or not (operators := self.operators(founders, budget)):
+        if not (operators := self.operators(founders, budget)):
             return []
         return evolve(
             budget,

@@ -20,7 +20,7 @@ _GROWTH = 4
 _FIRST_EDGES = 780_000
 _WIDTH_BEFORE_HELP = 256
 """A count of stations that such a beam cannot prove goes to the search of `balance`."""
-_STEPS_BEFORE_HELP = 50_000_000
+_STEPS_BEFORE_HELP = 3_000_000
 _SECONDS_OF_ANNEALING = 0.02
 
 

@@ -28,7 +28,7 @@ def nearest_minima(levelling: Levelling, demands: np.ndarray, budget: Budget) ->
     basis = (levelling.steps[1:] - levelling.steps[0]) * np.sqrt(levelling.weights)
     if not levelling.squared or not 0 < len(basis) <= min(_MOST_MODELS, basis.shape[1]):
         return minima
-    triangle = np.linalg.qr(basis.T, mode="r")
+    triangle = np.array(np.linalg.qr(basis.T, mode="r"), order="C")
     spread = np.linalg.svd(triangle, compute_uv=False)
     if spread[0] > _WORST_CONDITION * spread[-1]:
         return minima

@@ -12,7 +12,7 @@ from graphlib import TopologicalSorter
 from cpmmal.balance.problem import Balance, TaskProblem
 from cpmmal.core.errors import quote
 from cpmmal.core.limits import MAX_STATIONS
-from cpmmal.core.numbers import counted, show
+from cpmmal.core.numbers import MILLION, counted, show
 from cpmmal.core.plan import Assignment, Evaluation, Plan, mix_violations
 
 
@@ -59,11 +59,11 @@ class Reading:
     def station_count(self) -> int:
         return max(map(max, self.stations_of.values()), default=0)
 
-    def loads_in_order(self, station: int) -> list[Fraction]:
-        """L(s, k) for each position s."""
-        loads = [Fraction(0)] * len(self.plan.sequence)
+    def loads_in_order(self, station: int) -> list[int]:
+        """L(s, k) for each position s, in millionths: whole numbers add far faster."""
+        loads = [0] * len(self.plan.sequence)
         for units in self.groups:
-            if load := units.loads.get(station):
+            if load := int(units.loads.get(station, 0) * MILLION):
                 for position in units.positions:
                     loads[position - 1] = load
         return loads
@@ -156,22 +156,22 @@ def shortest_cycle(line: Balance, reading: Reading) -> Fraction:
     return max(load for units in reading.groups for load in units.loads.values())
 
 
-def starting_points(loads: Sequence[Fraction], cycle_time: Fraction) -> list[Fraction]:
-    """p(s, k): how far into the station the operator starts each unit."""
-    point = Fraction(0)
-    points = []
+def operator_spans(reading: Reading, station: int, cycle_time: Fraction) -> list[tuple[int, int]]:
+    """p(s, k) and p + L: how far into the station work on each unit starts and ends, in
+    millionths."""
+    loads, cycle = reading.loads_in_order(station), int(cycle_time * MILLION)
+    point, spans = 0, []
     for load in [*loads, *loads]:  # the first lap finds where the second starts
-        points.append(point)
-        point = max(Fraction(0), point + load - cycle_time)
-    return points[len(loads) :]
+        spans.append((point, point + load))
+        point = max(0, point + load - cycle)
+    return spans[len(loads) :]
 
 
 def station_length(line: Balance, reading: Reading, station: int) -> Fraction:
     if line.motion == "synchronous" or line.takt is None:
         return Fraction(0)
-    loads = reading.loads_in_order(station)
-    points = starting_points(loads, line.takt)
-    return line.conveyor_speed * max(point + load for point, load in zip(points, loads))
+    farthest = max(end for _, end in operator_spans(reading, station, line.takt))
+    return line.conveyor_speed * Fraction(farthest, MILLION)
 
 
 def overloads(reading: Reading, cycle_time: Fraction, *, of_the_mean: bool) -> Iterator[str]:

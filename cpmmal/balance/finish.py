@@ -15,6 +15,8 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
 
 _SECONDS_A_JOB = 4e-5
+_SECONDS_A_CHECK = 1e-5
+"""What the evaluator takes afterwards, for a task of a model."""
 _MOST_SECONDS_ON_LOADS = 0.25
 _MOST_SECONDS_ON_MOVES = 2.0
 _STRETCH = 60
@@ -30,7 +32,11 @@ def finishing(board: Board, *, use_cp: bool = True) -> Iterator[Budget]:
         on_loads = min(on_loads, _MOST_SECONDS_ON_LOADS, 0.05 * budget.remaining)
     if line.problem.max_moves and use_cp:
         on_moves = min(_MOST_SECONDS_ON_MOVES, 0.1 * budget.remaining)
-    yield run.budget.part(max(0.0, budget.remaining - on_moves - 2 * on_loads))
+    checks = (
+        np.count_nonzero(line.times) + line.units * board.least_stations * line.is_sequenced / 10
+    )
+    held_back = on_moves + 2 * on_loads + min(_SECONDS_A_CHECK * checks, 0.5 * budget.remaining)
+    yield run.budget.part(max(0.0, budget.remaining - held_back))
     if layout := board.best:
         if on_moves and layout.moved.any() and not budget.over():
             layout = _with_fewest_moves(layout, budget.part(on_moves))

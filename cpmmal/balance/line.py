@@ -54,9 +54,7 @@ class Line:
 
     def _scale_times(self) -> None:
         problem = self.problem
-        rows = [
-            [task.times.get(m, Fraction(0)) for task in problem.needed_tasks] for m in self.models
-        ]
+        rows = [[task.times.get(m, 0) for task in problem.needed_tasks] for m in self.models]
         given = [time for row in rows for time in row]
         # Under a fixed limit on loads, digits of the cycle time that no task has cannot matter.
         scale = common_scale([*given, problem.takt or Fraction(1)] if self.is_sequenced else given)

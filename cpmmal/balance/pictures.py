@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from fractions import Fraction
 
-from cpmmal.balance.evaluate import Reading, starting_points
+from cpmmal.balance.evaluate import Reading, operator_spans
 from cpmmal.balance.precedence import arcs_among
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.view import working_order
+from cpmmal.core.numbers import MILLION
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Gantt, Graph, Picture, Span
 
@@ -66,12 +67,11 @@ def _movement(reading: Reading, cycle_time: Fraction, speed: Fraction) -> Gantt:
     sequence = reading.plan.sequence
     drawn = sequence[:_MOST_UNITS_DRAWN]
     spans, zones = [], []
-    entrance, pace = 0.0, float(speed)
+    entrance, pace = 0.0, float(speed) / MILLION
     for station in range(1, reading.station_count + 1):
-        loads = reading.loads_in_order(station)
         walks = [
-            (entrance + pace * float(point), pace * float(load))
-            for point, load in zip(starting_points(loads, cycle_time), loads)
+            (entrance + pace * start, pace * (end - start))
+            for start, end in operator_spans(reading, station, cycle_time)
         ]
         spans += [
             Span(row, start, start + distance, model)

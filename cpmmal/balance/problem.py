@@ -14,7 +14,7 @@ import attrs
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.limits import MAX_STATIONS, MAX_TASKS
-from cpmmal.core.numbers import PLACES
+from cpmmal.core.numbers import MILLION
 from cpmmal.core.problem import Problem
 from cpmmal.core.records import Name
 
@@ -201,7 +201,7 @@ class Balance(TaskProblem):
             return self.cycle_time
         # Rounded down, so that the whole demand fits.
         each = self.available_time / sum(model.demand for model in self.models)
-        return Fraction(math.floor(each * 10**PLACES), 10**PLACES)
+        return Fraction(math.floor(each * MILLION), MILLION)
 
     @property
     def order_matters(self) -> bool:

@@ -18,6 +18,8 @@ from cpmmal.core.errors import quote
 from cpmmal.core.numbers import show
 from cpmmal.core.run import Run
 
+_PATIENCE = 12
+
 
 def open_board(run: Run[Balance], *, any_plan_will_do: bool = False) -> Board:
     board = Board(run, any_plan_will_do=any_plan_will_do)
@@ -145,6 +147,8 @@ class _Filling:
         station = earliest
         while not self._add(tasks, size, station):
             station += 1
+            if station == earliest + _PATIENCE:  # trying every station would take quadratic time
+                station = max(station, len(self.loads) - _PATIENCE)
         return station
 
     def _add(self, tasks: list[int], size: list[int], station: int) -> bool:

@@ -16,6 +16,7 @@ Objective = Fraction | tuple[Fraction, ...]
 """One value, or several that are minimised in order."""
 
 PLACES = 6
+MILLION = 10**PLACES
 
 
 def exact(value: Number) -> Fraction:
@@ -27,11 +28,11 @@ def exact(value: Number) -> Fraction:
     if value != value or not -MAX_NUMBER <= value <= MAX_NUMBER:
         raise InputError(f"{quote(value)} is out of range: numbers go up to {MAX_NUMBER:,}")
     if isinstance(value, Fraction):
-        return value if 10**PLACES % value.denominator == 0 else round(value, PLACES)
+        return value if MILLION % value.denominator == 0 else round(value, PLACES)
     return Fraction(round(Decimal(str(value)), PLACES))
 
 
-def common_scale(values: Iterable[Fraction]) -> int:
+def common_scale(values: Iterable[Fraction | int]) -> int:
     """The least factor that makes every value whole."""
     return math.lcm(*{value.denominator for value in values})
 

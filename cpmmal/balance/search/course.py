@@ -13,6 +13,9 @@ from cpmmal.balance.precedence import adjacency
 from cpmmal.balance.weightings import Weighting
 from cpmmal.engines.compiled import kernel
 
+_TAIL_EFFORT = 6_000_000
+"""On very long lines a tail counts only the nearest followers, or it would take seconds."""
+
 
 class Course(NamedTuple):
     """Items are numbered so that predecessors come first. Sets of them are rows of 64-bit words."""
@@ -109,11 +112,12 @@ def _count_stations_needed(course: Course, tails: np.ndarray, by_tail: np.ndarra
     An item's tail is the least weight, idle room included, between it and the end of the line.
     """
     count = len(tails)
+    horizon = max(100, _TAIL_EFFORT // course.weights.size)
     for kind in range(len(course.limits)):
         limit = course.limits[kind]
         for item in range(count - 1, -1, -1):
             tail = passed = 0
-            for rank in range(item + 1, count):
+            for rank in range(item + 1, min(item + horizon, count)):
                 later = by_tail[rank]
                 if (course.followers[item, later >> 6] >> (later & 63)) & 1:
                     passed += course.weights[later, kind]

@@ -296,9 +296,10 @@ A,x,1
 B,2,-
 
 Changeover time: Paint
-From / to,B,A
-B,,7
+From / to,B,A,Remarks
+B,,7,timed
 A,8,
+Total,8,7
 """
 
 
@@ -318,6 +319,7 @@ def test_a_jit_line_is_known_by_its_tables(read):
         ("time: Paint", "time: Pain", "cell A13: unknown station 'Pain'; did you mean 'Paint'?"),
         ("A,8,", "A,-8,", "cell B16: must not be negative"),
         ("time: Paint", "time", "this block repeats the one in cell A9"),
+        ("Changeover time,A,B", "B,A,Changeover time", "cell C9: a block's title and its models"),
         ("B,1,,99", "B,,,99", "cell B3: the demand is missing"),
         ("Station,A,B", "Station,A,Bee", "column 'Bee' is not in the table of models"),
     ],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -39,7 +40,7 @@ def convert(
         problem = to_jit(problem, files.read_plan(plan_file, encoding=reading.encoding))
     if plan_file and reading.max_units:  # the plan is for a small mix, but the day has them all
         with suppress(InputError):  # unless that is more than can be sequenced
-            whole = files.read(file, **reading.keywords() | {"max_units": None})
+            whole = files.read(file, **replace(reading, max_units=None).keywords())
             problem = problem.replace(models=[attrs.asdict(model) for model in whole.models])
     with showing_notes():
         files.write(problem, output)

@@ -9,7 +9,7 @@ from cpmmal.core.numbers import Number
 from cpmmal.core.sheet import Listing
 from cpmmal.files.sheets import Cell
 from cpmmal.files.tables.draft import Draft
-from cpmmal.files.tables.labels import time_unit
+from cpmmal.files.tables.labels import TOTAL, fold, time_unit
 from cpmmal.files.tables.scan import Matrix
 from cpmmal.files.tables.values import Names, is_number
 
@@ -46,12 +46,18 @@ def _entries(
     if field.holds == "time":
         draft.values.note_unit(time_unit(matrix.title.value), matrix.title)
     side = min(row[0].column for row in rows[1:])
-    across = {c.column: models.one(str(c.value), c) for c in rows[0] if c.column > side}
+    numbered = {cell.column for row in rows[1:] for cell in row if is_number(cell)}
+    across = {
+        cell.column: models.one(str(cell.value), cell)
+        for cell in rows[0]
+        if cell.column > side and (cell.column in numbered or models.find(str(cell.value)))
+    }
     if len(set(across.values())) < len(across):
         raise rows[0][0].error("a model has two columns in this block; keep one")
     down = set()
     for first, *cells in rows[1:]:
-        if not any(map(is_number, cells)) and not models.find(str(first.value)):
+        is_remark = not any(map(is_number, cells)) or TOTAL.fullmatch(fold(first.value))
+        if is_remark and not models.find(str(first.value)):
             draft.skipped.append([first, *cells])
             continue
         if first.column != side:

@@ -150,6 +150,13 @@ class Scan:
                 self._open = header
         elif (label := self._matrices.find(row[0].value)) and self._starts_matrix(label, after_gap):
             self._open_matrix(label, row)
+        elif (
+            after_gap
+            and len(row) > 2
+            and (label := self._matrices.find(row[-1].value))
+            and (label.explicit or not label.subject)
+        ):
+            raise row[-1].error("a block's title and its models belong in its first column")
         elif self._open:
             self._open.rows.append(row)
             if len(self._open.rows) > _MOST_ROWS:

@@ -25,7 +25,12 @@ class Board:
         self._any_plan_will_do = any_plan_will_do
         self._lock = threading.RLock()
         if start := run.plan:
-            self.offer(Layout.from_plan(self.line, start))
+            layout = Layout.from_plan(self.line, start)
+            self.offer(
+                layout
+                if self.line.splits_models
+                else layout.by_commonest_rows().without_empty_stations()
+            )
 
     @property
     def best_cost(self) -> int | None:
@@ -38,8 +43,8 @@ class Board:
         with self._lock:
             if self.best_cost is not None and layout.cost >= self.best_cost:
                 return False
+            layout.offer_to(self.run)  # first, since other threads prove things about `best`
             self.best = layout
-            layout.offer_to(self.run)
         if self._any_plan_will_do:
             self.run.budget.cancel()
         return True

@@ -19,7 +19,7 @@ from cpmmal.balance.layout import SKIPPED, Layout
 from cpmmal.balance.scope import Scope
 from cpmmal.core.budget import Budget
 from cpmmal.core.numbers import require_fit
-from cpmmal.engines.cpsat import Values
+from cpmmal.engines.cpsat import OutOfTimeError, Values
 
 Literal = Any
 """A CP-SAT literal, or True or False."""
@@ -27,10 +27,6 @@ Sum = cp_model.LinearExpr
 
 _FEW_UNITS = 10
 """Up to here, each run of units bounds a station's length directly."""
-
-
-class OutOfTimeError(Exception):
-    """The budget ended while a model was being built."""
 
 
 class LineModel:

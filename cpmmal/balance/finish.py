@@ -46,7 +46,7 @@ def finishing(board: Board, *, use_cp: bool = True) -> Iterator[Budget]:
 
 
 def _with_fewest_moves(layout: Layout, budget: Budget) -> Layout:
-    from cpmmal.balance.cpsat import LineModel, OutOfTimeError  # slow to load
+    from cpmmal.balance.cpsat import LineModel  # slow to load
     from cpmmal.engines import cpsat
 
     count = layout.station_count
@@ -55,7 +55,7 @@ def _with_fewest_moves(layout: Layout, budget: Budget) -> Layout:
         (layout.stations - reach).clip(0),
         (layout.stations + reach).clip(0, count - 1),
     )
-    with suppress(OutOfTimeError, TooLargeError):
+    with suppress(cpsat.OutOfTimeError, TooLargeError):
         model = LineModel(
             Scope(layout, earliest, latest, range(count, count + 1)), budget, layout.cost
         )

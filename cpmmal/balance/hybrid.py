@@ -10,12 +10,13 @@ import numpy as np
 
 from cpmmal.balance.board import Board
 from cpmmal.balance.finish import finishing
+from cpmmal.balance.greedy import greedy_layout, todays_layout
 from cpmmal.balance.layout import Layout
 from cpmmal.balance.operators import Annealing, Child, Parents, individual, matching_rows
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.proof import SMALL_MODEL, Proof
 from cpmmal.balance.search.drive import search, search_decides
-from cpmmal.balance.start import greedy_layout, open_board, todays_layout
+from cpmmal.balance.start import open_board
 from cpmmal.core.budget import Budget
 from cpmmal.core.kind import lazy
 from cpmmal.core.result import OperatorStats

@@ -100,6 +100,12 @@ class Layout:
             sequence[self.sequence == row] = first[row] + np.arange(self.counts[row]) % pieces[row]
         return Layout(self.line, self.models[origin], counts, self.stations[origin], sequence)
 
+    def by_commonest_rows(self) -> Layout:
+        """Each model as its commonest row, which may break rules."""
+        rows = [np.argmax(self.counts * (self.models == model)) for model in np.unique(self.models)]
+        whole = Layout.by_model(self.line, self.stations[rows])
+        return replace(whole, sequence=self.models[self.sequence])
+
     def without_empty_stations(self) -> Layout:
         used = np.unique(self.stations[self.stations != SKIPPED])
         return self.with_stations(np.searchsorted(used, self.stations))

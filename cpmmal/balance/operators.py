@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -46,15 +45,6 @@ def finer(layout: Layout) -> Layout:
     return layout.split(1 + layout.counts * room // layout.line.units)
 
 
-def by_model(layout: Layout) -> Layout:
-    """Each model as its commonest row, which may overload some stations."""
-    rows = [
-        np.argmax(layout.counts * (layout.models == model)) for model in np.unique(layout.models)
-    ]
-    whole = Layout.by_model(layout.line, layout.stations[rows])
-    return replace(whole, sequence=layout.models[layout.sequence])
-
-
 def with_station_closed(layout: Layout, station: int) -> Layout:
     """The station's tasks join the one before it."""
     return layout.with_stations(layout.stations - (layout.stations >= max(station, 1)))
@@ -71,7 +61,9 @@ class Annealing:
 
     def whole_line(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         layout = parents[0].genes
-        layout = by_model(layout) if rng.random() < 0.5 else self._maybe_finer(layout, rng)
+        layout = (
+            layout.by_commonest_rows() if rng.random() < 0.5 else self._maybe_finer(layout, rng)
+        )
         stretch = random_stretch(layout, _LONGEST_STRETCH, rng)
         return individual(self._anneal(layout, stretch, rng, budget))
 
@@ -108,7 +100,7 @@ class Annealing:
         """One more station may save more in lengths and duplicated tasks than it costs."""
         layout = parents[0].genes
         floor = self.board.cost_floor(layout.station_count + 1)
-        if layout.station_count >= self.line.most_stations or floor >= self.board.best_cost:  # type: ignore[operator]
+        if layout.station_count >= self.line.most_stations or floor >= self._best_cost(parents):
             return None
         station = int(rng.integers(layout.station_count))
         layout = layout.with_stations(layout.stations + (layout.stations >= station))
@@ -185,6 +177,9 @@ class Annealing:
             capacity=capacity,
             reorder_share=0.3 * (is_whole and self.line.is_sequenced),
         )
+
+    def _best_cost(self, parents: Parents) -> int:
+        return self.board.best_cost or parents[0].cost
 
     def _maybe_finer(self, layout: Layout, rng: np.random.Generator) -> Layout:
         return finer(layout) if rng.random() < 0.3 else layout

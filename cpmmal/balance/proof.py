@@ -121,10 +121,11 @@ class Proof:
         return [case for case in self._cases if self._is_open(case)]
 
     def _publish(self) -> None:
-        if cases := self._open_cases():
-            best = self._board.best_cost
-            floor = min(self._floor(case) for case in cases)
-            self._board.raise_cost(int(floor if best is None else min(floor, best)))
+        # Floors before the best plan: a case closes only after its plans were offered.
+        floor = min((self._floor(case) for case in self._cases), default=math.inf)
+        best = self._board.best_cost
+        if floor < (math.inf if best is None else best):
+            self._board.raise_cost(int(floor))
         else:
             self._board.run.prove_exhausted()
 
@@ -164,7 +165,7 @@ class Proof:
         case.program, case.is_beyond_the_program = None, True
 
     def _run_cpsat(self, case: _Case, budget: Budget) -> None:
-        from cpmmal.balance.cpsat import LineModel, OutOfTimeError  # slow to load
+        from cpmmal.balance.cpsat import LineModel  # slow to load
         from cpmmal.engines import cpsat
 
         best, scope = self._board.best_cost, self._scope(case)
@@ -174,7 +175,7 @@ class Proof:
         most_cost = None if best is None else best - 1
         try:
             model = LineModel(scope, budget, most_cost, self._board.least_capacity)
-        except OutOfTimeError:
+        except cpsat.OutOfTimeError:
             return
 
         def on_bound(bound: float) -> None:

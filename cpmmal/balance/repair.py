@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from cpmmal.balance.board import Board
-from cpmmal.balance.cpsat import LineModel, OutOfTimeError
+from cpmmal.balance.cpsat import LineModel
 from cpmmal.balance.layout import SKIPPED, Layout
 from cpmmal.balance.operators import (
     Child,
@@ -108,7 +108,7 @@ class Repair:
                     max_presolve_iterations=1,
                     symmetry_level=0,
                 )
-        except (OutOfTimeError, TooLargeError):
+        except (cpsat.OutOfTimeError, TooLargeError):
             pass
         reach = self._reach[operator] * (1.1 if outcome.complete else 0.8)
         self._reach[operator] = min(max(reach, 1.5), scope.stations.start + 1)

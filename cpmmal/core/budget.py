@@ -76,7 +76,7 @@ class Budget:
 
     def spend(self, work: float) -> None:
         """Report work done, as a repeatable estimate of its seconds (steps × a constant)."""
-        self._meter.work += work
+        self._meter.work += float(work)
 
     def cancel(self) -> None:
         """End this budget and its parts; safe from any thread."""

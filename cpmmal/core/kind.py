@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import importlib.util
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic
 
+from cpmmal.core.errors import NotApplicableError
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.core.run import P, Run
 from cpmmal.core.view import Block, Picture
@@ -43,4 +45,7 @@ class Kind(Generic[P]):
 
     def room(self, name: str) -> Any:
         """A module of the problem's package that an upper layer asks for, such as `generate`."""
-        return pkgutil.resolve_name(f"{self.problem.__module__.rpartition('.')[0]}.{name}")
+        module = f"{self.problem.__module__.rpartition('.')[0]}.{name}"
+        if importlib.util.find_spec(module) is None:
+            raise NotApplicableError(f"{self.problem.kind} offers no {name}")
+        return importlib.import_module(module)

@@ -1,5 +1,6 @@
 """Each rule of a line: the evaluator names its breach, and solvers pay its price."""
 
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
@@ -136,3 +137,17 @@ def test_numbers_that_would_overflow_are_refused():
     tasks = [Task(name, {"A": 1e12, "B": 0.000001}) for name in range(9)]
     with pytest.raises(cpmmal.TooLargeError, match="fewer decimal places"):
         cpmmal.exact(line_of(*tasks, cycle_time=1e12))
+
+
+def test_a_huge_cycle_time_over_many_stations_does_not_overflow():
+    heavy = Task("heavy", {"A": Decimal("100000000000.000001")}, stations=[3])
+    line = line_of(heavy, *(Task(name, {"A": 1}) for name in range(119)), cycle_time=2e11)
+    result = cpmmal.exact(line)
+    assert (result.status, result.objective) == ("optimal", 3)
+
+
+def test_a_start_may_split_a_model_that_need_not_be_split():
+    tasks = Task("x", {"A": 4}), Task("y", {"A": 4}, duplication_cost=10)
+    line = line_of(*tasks, demands=(2, 0), mps=False, duplication="unit", cycle_time=9)
+    start = Plan(["A", "A"], [Assignment("A", TWO, [1]), Assignment("A", ONE, [2])])
+    assert cpmmal.hybrid(line, start=start, time_limit=0).objective <= 2

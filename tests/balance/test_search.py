@@ -11,7 +11,7 @@ from cpmmal.balance.packing import Packing
 from cpmmal.balance.precedence import Precedence
 from cpmmal.balance.search import tree as tree_module
 from cpmmal.balance.search.beam import Beam
-from cpmmal.balance.search.pricing import LoadProgram
+from cpmmal.balance.search.load_program import LoadProgram
 from cpmmal.balance.search.quest import Quest, both_directions
 from cpmmal.balance.search.tree import Tree
 from cpmmal.balance.weightings import strongest_weightings
@@ -104,6 +104,11 @@ def test_no_bound_is_above_the_optimum(seed):
         )
     for weighting in filter(None, weightings):
         assert (possible_loads(packing, capacity) @ weighting.weights).max() <= weighting.limit
+
+
+def test_any_number_of_weightless_items_share_a_station():
+    sizes = np.array([0] * 30 + [1, 2])
+    assert LoadProgram(sizes, 3).weighting(np.ones(32, dtype=bool), Budget.start(60)).stations == 1
 
 
 def test_the_load_program_sees_what_the_sum_of_times_does_not():

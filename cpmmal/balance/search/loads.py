@@ -88,7 +88,7 @@ def next_loads(course: Course, bench: Bench, done: np.ndarray, stations: int, ef
         return 0
     _tabulate_sums(course, bench, size)
     if mark[POSITION] == FRESH:
-        mark[POSITION], mark[LEAST_IDLE], mark[MOST_IDLE] = 0, 0, slack // stations
+        mark[POSITION], mark[LEAST_IDLE], mark[MOST_IDLE] = 0, 0, min(slack // stations, capacity)
     found, last_step = 0, bench.steps[0] + effort
     while True:
         found = _walk_band(course, bench, done, stations, size, found, last_step)
@@ -103,8 +103,7 @@ def _gather_candidates(course: Course, bench: Bench, done: np.ndarray, stations:
     """List the items that could be in the next station; −1 if the rest cannot fit `stations`."""
     kinds, size = len(course.limits), 0
     for kind in range(kinds):
-        bench.load[kind] = 0
-        bench.least_load[kind] = -(stations - 1) * course.limits[kind]
+        bench.load[kind] = bench.least_load[kind] = 0
     for item in range(len(bench.status)):
         if contains(done, item):
             bench.status[item], bench.chain[item] = _DONE, 0
@@ -123,6 +122,9 @@ def _gather_candidates(course: Course, bench: Bench, done: np.ndarray, stations:
         size += is_in_reach
     bench.steps[0] += len(bench.status) // 4
     for kind in range(kinds):
+        # Counting more later stations than the work could fill might overflow.
+        later = min(stations - 1, bench.least_load[kind] // course.limits[kind] + 1)
+        bench.least_load[kind] -= later * course.limits[kind]
         if bench.least_load[kind] > course.limits[kind]:
             return -1
     return size

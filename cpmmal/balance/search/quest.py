@@ -18,7 +18,7 @@ from cpmmal.balance.weightings import Weighting, strongest_weightings
 from cpmmal.core.budget import Budget
 
 if TYPE_CHECKING:
-    from cpmmal.balance.search.pricing import LoadProgram
+    from cpmmal.balance.search.load_program import LoadProgram
 
 _SECONDS_A_STEP = 5e-8
 _FIRST_SLICE, _LONGEST_SLICE = 10_000, 400_000
@@ -175,7 +175,7 @@ class Quest:
         try:
             wanted, stations = np.ones(packing.count, dtype=bool), 0
             if self._program is None:
-                from cpmmal.balance.search.pricing import LoadProgram
+                from cpmmal.balance.search.load_program import LoadProgram
 
                 self._program = LoadProgram(sizes, self._capacity)
             elif nodes := tree.open_nodes():

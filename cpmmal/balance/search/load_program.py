@@ -23,7 +23,9 @@ class LoadProgram:
         self._sizes, self._class_of, copies = np.unique(
             sizes, return_inverse=True, return_counts=True
         )
-        self._most = np.minimum(copies, capacity // np.maximum(self._sizes, 1))
+        self._most = np.where(self._sizes > 0, capacity // self._sizes.clip(1), copies).clip(
+            0, copies
+        )
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         # Without presolve, each solve goes on from the last basis.
         self._solver.SetSolverSpecificParametersAsString("use_preprocessing:false")

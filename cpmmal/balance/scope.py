@@ -1,0 +1,35 @@
+"""A part of a line's plans, for an exact method to search."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpmmal.balance.layout import SKIPPED, Layout
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The plans with the rows of `frame`, `stations` many stations,
+    and each task between its `earliest` and `latest` station (by row and task).
+
+    Tasks that have one choice must keep precedence among themselves.
+    """
+
+    frame: Layout
+    earliest: np.ndarray
+    latest: np.ndarray
+    stations: range
+    frees_sequence: bool = False
+    orders: np.ndarray | None = None
+    """For each row, an order of the tasks along which stations may not fall."""
+
+    @property
+    def size(self) -> int:
+        """About how many literals and constraints a CP-SAT model takes."""
+        line, frame = self.frame.line, self.frame
+        choices = np.where(frame.stations == SKIPPED, 0, self.latest - self.earliest).clip(0)
+        size = int(choices.max(axis=0).sum() if line.is_tied else choices.sum())
+        options = len(frame.models) if self.frees_sequence else 1
+        return size + len(frame.sequence) * options * min(self.stations[-1], size) // 3

@@ -56,11 +56,13 @@ def cases_in(folder: Path, table: Path | None) -> Iterator[Case]:
             yield Case(name, files[row["graph"]], settings, int(row["lower"]), int(row["upper"]))
 
 
-def timed(command: list[str], limit: float) -> tuple[str, float]:
+def timed(command: list[str], limit: float, folder: Path | None = None) -> tuple[str, float]:
     """The peers overrun their limits on large lines, so they get ample room."""
     started = time.perf_counter()
     try:
-        output = subprocess.run(command, capture_output=True, text=True, timeout=5 * limit + 30)
+        output = subprocess.run(
+            command, capture_output=True, text=True, timeout=5 * limit + 30, cwd=folder
+        )
     except subprocess.TimeoutExpired:
         return "", time.perf_counter() - started
     return output.stdout, time.perf_counter() - started
@@ -117,7 +119,8 @@ def solve_by_didp(path: Path, limit: float) -> Answer:
 
 
 def solve_by_bbr(path: Path, program: str, limit: float) -> Answer:
-    output, seconds = timed([program, "-b", "1", "-t", str(round(limit)), str(path)], limit)
+    command = [str(Path(program).resolve()), "-b", "1", "-t", str(round(limit)), str(path)]
+    output, seconds = timed(command, limit, path.parent)  # it leaves a file where it runs
     found = re.search(r"verified_optimality = (\d); value = (\d+); cpu = ([\d.]+)", output)
     if not found:
         return Answer(None, False, seconds, seconds)

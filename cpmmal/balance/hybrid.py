@@ -78,40 +78,39 @@ class Breeder:
         )
 
     def _operators(self, misfits: list[Layout]) -> list[Operator[Layout]]:
+        """Those that suit the line: a share of 0 leaves one out."""
         line, annealing = self._board.line, Annealing(self._board, misfits)
         has_prices = line.is_sequenced or any(line.duplication_prices)
+        has_order = line.is_sequenced and line.units > 3
+        counts_stations = not line.seeks_cycle
         is_small = self._proves and len(line.tasks) <= _SMALL_LINE
-        offered = [
-            (is_small, Operator("dynamic program", self._prove, parents=0)),
-            (has_prices, Operator("anneal line", annealing.whole_line, share=2)),
-            (has_prices, Operator("anneal stretch", annealing.stretch, share=2)),
-            (
-                line.is_sequenced and line.units > 3,
-                Operator("anneal order", annealing.sequence, share=0.5),
+        operators = [
+            Operator("dynamic program", self._prove, parents=0, share=is_small),
+            Operator("anneal line", annealing.whole_line, share=2 * has_prices),
+            Operator("anneal stretch", annealing.stretch, share=2 * has_prices),
+            Operator("anneal order", annealing.sequence, share=0.4 * has_order),
+            Operator("close station", annealing.close_station, share=2 * counts_stations),
+            Operator(
+                "open station", annealing.open_station, share=0.4 * has_prices * counts_stations
             ),
-            (not line.seeks_cycle, Operator("close station", annealing.close_station, share=2)),
-            (
-                has_prices and not line.seeks_cycle,
-                Operator("open station", annealing.open_station, share=0.3),
-            ),
-            (line.seeks_cycle, Operator("shorten cycle", annealing.shorten_cycle, share=4)),
-            (True, Operator("cut crossover", annealing.crossover, parents=2)),
-            (bool(misfits), Operator("mend start", annealing.mend_misfit, parents=0, share=0.5)),
+            Operator("shorten cycle", annealing.shorten_cycle, share=4 * line.seeks_cycle),
+            Operator("cut crossover", annealing.crossover, parents=2, share=0.6),
+            Operator("mend start", annealing.mend_misfit, parents=0, share=0.5 * bool(misfits)),
         ]
         if self._use_cp:
             repair = lazy("cpmmal.balance.repair:Repair")(self._board, misfits)
-            offered += [
-                (True, Operator("decode order", repair.decode, cp=True, share=0.2)),
-                (True, Operator("solve window", repair.window, cp=True, share=0.4)),
-                (
-                    not line.is_tied,
-                    Operator("solve one model", repair.one_model, cp=True, share=0.2),
-                ),
-                (True, Operator("solve differences", repair.differences, 2, cp=True, share=0.3)),
-                (True, Operator("repair offspring", repair.mend, 0, cp=True, share=0.2)),
-                (is_small, Operator("solve whole line", self._solve_whole, 0, cp=True, share=0.5)),
+            # The lengths of a long sequence swamp CP-SAT's models.
+            unit = min(0.1, 1 / line.units) if line.is_sequenced else 0.1
+            with_cp = partial(Operator, cp=True)
+            operators += [
+                with_cp("solve windows", repair.windows, share=10 * unit),
+                with_cp("decode order", repair.decode, share=unit),
+                with_cp("solve one model", repair.one_model, share=unit * (not line.is_tied)),
+                with_cp("solve differences", repair.differences, parents=2, share=2 * unit),
+                with_cp("repair offspring", repair.mend, parents=0, share=unit),
+                with_cp("solve whole line", self._solve_whole, parents=0, share=0.5 * is_small),
             ]
-        return [operator for applies, operator in offered if applies]
+        return [operator for operator in operators if operator.share]
 
     def _prove(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         """On a small line, raise the bound until it meets the best plan."""

@@ -12,10 +12,10 @@ from itertools import pairwise, product
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
+from cpmmal.balance.greedy import greedy_layout
 from cpmmal.balance.layout import SKIPPED, Layout
 from cpmmal.balance.line import Line
 from cpmmal.balance.problem import Balance
-from cpmmal.balance.start import greedy_layout
 from cpmmal.balance.thesis.scope import require_in_scope
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.numbers import require_fit

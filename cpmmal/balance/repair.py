@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections import defaultdict
 
 import numpy as np
@@ -34,14 +35,22 @@ class Repair:
         self.board = board
         self.line = board.line
         self.misfits = misfits
-        self._reach: dict[str, float] = defaultdict(lambda: 4.0)
+        self._reach: dict[str, float] = defaultdict(lambda: 3.0)
+        self._windows_tried: set[int] = set()
 
-    def window(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
-        """Every task in a few neighbouring stations."""
-        layout = finer(parents[0].genes) if rng.random() < 0.2 else parents[0].genes
-        stretch = random_stretch(layout, self._length("window"), rng)
-        scope = _within(layout, stretch, stretch.start, stretch.stop)
-        return self._solve("window", scope, parents[0].cost, budget)
+    def windows(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """Every task in a few neighbouring stations, for one window after another."""
+        best, budget = parents[0], budget.part(0.1 + 0.05 * budget.elapsed)
+        for station in rng.permutation(best.genes.station_count).tolist():
+            layout = finer(best.genes) if rng.random() < 0.1 else best.genes
+            stretch = stretch_around(layout, self._length("window"), station)
+            scope = _within(layout, stretch, stretch.start, stretch.stop)
+            if budget.over():
+                break
+            if (key := _fingerprint(layout, stretch)) not in self._windows_tried:
+                self._windows_tried.add(key)
+                best = self._solve("window", scope, best.cost, budget) or best
+        return None if best is parents[0] else best
 
     def one_model(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         """The tasks of one model, and those that are duplicated, each up to two stations away."""
@@ -94,7 +103,7 @@ class Repair:
         return max(2, round(self._reach[operator]))
 
     def _solve(self, operator: str, scope: Scope, to_beat: int | None, budget: Budget) -> Child:
-        budget = budget.part(0.1 + 0.02 * budget.elapsed, workers=1)
+        budget = budget.part(0.05 + 0.01 * budget.elapsed, workers=1)
         outcome = cpsat.Outcome(complete=False)
         try:
             if scope.size <= _LARGEST_PART:
@@ -110,9 +119,15 @@ class Repair:
                 )
         except (cpsat.OutOfTimeError, TooLargeError):
             pass
-        reach = self._reach[operator] * (1.1 if outcome.complete else 0.8)
+        reach = self._reach[operator] * (1.05 if outcome.complete else 0.85)
         self._reach[operator] = min(max(reach, 1.5), scope.stations.start + 1)
         return individual(model.layout(outcome.values)) if outcome.values else None
+
+
+def _fingerprint(layout: Layout, stretch: range) -> int:
+    inside = (layout.stations >= stretch.start) & (layout.stations < stretch.stop)
+    stations = np.where(inside, layout.stations - stretch.start, SKIPPED)
+    return zlib.crc32(stations.tobytes() + layout.sequence.tobytes())
 
 
 def _within(

@@ -39,6 +39,8 @@ def by_cpsat(run: Run[Bypass]) -> None:
             "the sub-line has too many states for a CP-SAT model; use --engine auto, or hybrid"
         )
     cpsat.require_buildable(costs, 4 * costs.units * len(stretch.automaton.target))
-    with contextlib.suppress(cpsat.OutOfTime):
+    from cpmmal.engines.cpsat import OutOfTimeError
+
+    with contextlib.suppress(OutOfTimeError):
         walk = cpsat.Walk(stretch, run.budget)
         cpsat.minimise(run, costs, walk, lambda values: costs.order_of(walk.path(values)))

@@ -56,6 +56,15 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def summing(function: F) -> F:
+    """Like `inlined`, but sums may be regrouped, which lets the compiler vectorise them.
+
+    Regrouping changes nothing while the floats hold whole numbers below 2^53.
+    """
+    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(F, numba.njit(fastmath={"reassoc", "nsz", "contract"}, **options)(function))
+
+
 class _PauseClock(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
         if self._is_ours(compilation):

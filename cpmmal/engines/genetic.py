@@ -21,7 +21,7 @@ _MEMORY = 0.9
 _PAY_FOR_A_RECORD = 1.0
 _PAY_FOR_BEATING_PARENTS = 0.2
 _NO_WORK = 3e-4
-_SHARED_EVENLY = 0.3
+_SHARED_EVENLY = 0.4
 """The part of the time that is dealt out by `Operator.share` alone, so that none starves."""
 
 
@@ -98,6 +98,7 @@ class _Scheduler:
 
     def __init__(self, operators: Sequence[Operator]) -> None:
         self.accounts = [_Account(op, OperatorStats(op.name, op.cp)) for op in operators]
+        self._usual_gain = 0.0
         self._lock = threading.Lock()
 
     def next(self, available_parents: int) -> tuple[_Account, float] | None:
@@ -114,7 +115,17 @@ class _Scheduler:
             account.turn += advance
             return account, advance
 
-    def settle(self, account: _Account, advance: float, seconds: float, pay: float) -> None:
+    def pay_for_record(self, before: Any, after: Any) -> float:
+        """More for a larger gain than of late, where costs are plain numbers."""
+        if not isinstance(before, int | float) or not before > after:
+            return _PAY_FOR_A_RECORD
+        gain = float(before - after)
+        self._usual_gain = 0.7 * (self._usual_gain or gain) + 0.3 * gain
+        return _PAY_FOR_A_RECORD * max(gain / self._usual_gain, _PAY_FOR_BEATING_PARENTS)
+
+    def settle(
+        self, account: _Account, advance: float, seconds: float, pay: float, is_record: bool
+    ) -> None:
         with self._lock:
             account.recent_pay = account.recent_pay * _MEMORY + pay
             account.recent_seconds = account.recent_seconds * _MEMORY + seconds
@@ -122,7 +133,7 @@ class _Scheduler:
             account.stats.calls += 1
             account.stats.seconds += seconds
             account.stats.improvements += pay > 0
-            account.stats.records += pay == _PAY_FOR_A_RECORD
+            account.stats.records += is_record
 
     def skip(self, account: _Account, advance: float, pause: float) -> None:
         """The operator had nothing to do. It waits as if it had worked, or it would spin."""
@@ -165,12 +176,14 @@ def evolve(
             if child is None and seconds < _NO_WORK:
                 scheduler.skip(account, advance, 0.01 + 0.02 * started)
                 continue
-            if child is not None and population.add(child):
+            record = population.members[0].cost if population.members else None
+            is_record = child is not None and population.add(child)
+            if child is not None and is_record:
                 on_record(child)
-                pay = _PAY_FOR_A_RECORD
+                pay = scheduler.pay_for_record(record, child.cost)
             elif child is not None and parents and child.cost < min(p.cost for p in parents):
                 pay = _PAY_FOR_BEATING_PARENTS
-            scheduler.settle(account, advance, max(seconds, 1e-5), pay)
+            scheduler.settle(account, advance, max(seconds, 1e-5), pay, is_record)
 
     budget.in_parallel(*(partial(breed, worker) for worker in range(budget.workers)))
     return [account.stats for account in scheduler.accounts]

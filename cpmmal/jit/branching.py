@@ -12,8 +12,7 @@ import numpy as np
 
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
-from cpmmal.engines.compiled import inlined, kernel
-from cpmmal.engines.vectorised import summing
+from cpmmal.engines.compiled import inlined, kernel, summing
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.stations import Stations
 from cpmmal.sequencing.levelling import Levelling, add_unit, level_after

@@ -10,8 +10,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from cpmmal.core.run import Run
+from cpmmal.engines.cpsat import OutOfTimeError
 from cpmmal.jit.costs import JitCosts
-from cpmmal.sequencing.cpsat import OutOfTime, Positions, minimise, require_buildable
+from cpmmal.sequencing.cpsat import Positions, minimise, require_buildable
 
 Steps = dict[tuple[int, int], Any]
 """(previous model, next model) → whether that is what happens at one position."""
@@ -21,7 +22,7 @@ def solve(run: Run, costs: JitCosts) -> None:
     pairs = costs.has_pairs * costs.units * len(costs.demands) ** 2
     require_buildable(costs, pairs * (5 + len(costs.varying)))
     costs.begin(run)
-    with contextlib.suppress(OutOfTime):
+    with contextlib.suppress(OutOfTimeError):
         positions = Positions(costs.demands, costs.levelling, np.zeros(costs.parts), run.budget)
         if costs.has_pairs:
             steps = [_steps(positions, costs, position) for position in positions.each()]

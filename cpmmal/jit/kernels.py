@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmmal.engines.compiled import inlined, kernel
-from cpmmal.engines.vectorised import summing
+from cpmmal.engines.compiled import inlined, kernel, summing
 from cpmmal.jit.stations import Stations
 from cpmmal.sequencing.levelling import Levelling, total_level
 from cpmmal.sequencing.moves import (

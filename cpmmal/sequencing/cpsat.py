@@ -25,10 +25,6 @@ MOST_TERMS = 1_000_000
 _MOST_LATTICE_ARCS = 6_000
 
 
-class OutOfTime(Exception):
-    """The budget ended while a model was being built."""
-
-
 class Positions:
     """A model in which `at[position][model]` says where the units stand, and their levelling."""
 
@@ -59,7 +55,7 @@ class Positions:
         """The positions, while the budget lasts."""
         for position in range(self.length):
             if self._budget.over():
-                raise OutOfTime
+                raise cpsat.OutOfTimeError
             yield position
 
     def charge(self, variable: Any, price: float) -> None:
@@ -231,6 +227,6 @@ def improve(stretch: Stretch, to_beat: float, budget: Budget) -> Path | None:
         walk.model.minimize(walk.cost)
         walk.model.add(walk.cost < int(to_beat))
         outcome = cpsat.solve(walk.model, budget.part(workers=1), **walk.parameters)
-    except (OutOfTime, TooLargeError):
+    except (cpsat.OutOfTimeError, TooLargeError):
         return None
     return walk.path(outcome.values) if outcome.values else None

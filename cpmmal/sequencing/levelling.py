@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmmal.core.numbers import common_scale
-from cpmmal.engines.compiled import inlined
-from cpmmal.engines.vectorised import summing
+from cpmmal.engines.compiled import inlined, summing
 from cpmmal.sequencing.evaluate import by_part
 from cpmmal.sequencing.problem import Bill, SequencingProblem
 

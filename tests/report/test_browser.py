@@ -11,8 +11,8 @@ import pytest
 
 import cpmmal
 from cpmmal import Assignment, Balance, Model, Plan, Task
+from cpmmal.balance.greedy import greedy_layout
 from cpmmal.balance.line import Line
-from cpmmal.balance.start import greedy_layout
 from cpmmal.makespan.problem import Makespan
 from cpmmal.report.html import result_fragment
 from report.pages import SEVEN_TASKS, THESIS_PLAN, result_of

@@ -26,7 +26,7 @@ from cpmmal.sequencing.nearest import nearest_minima
 from cpmmal.sequencing.search import Floors
 from cpmmal.study.front import front
 
-SEEDS = range(int(os.environ.get("CPMMAL_SEEDS", 20)))
+SEEDS = range(int(os.environ.get("CPMMAL_RANDOM_CASES", 20)))
 
 
 def random_models(rng, most_units):

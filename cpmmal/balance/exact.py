@@ -42,10 +42,11 @@ def decide(run: Run[Balance]) -> None:
 
 
 def _combine(board: Board, budget: Budget) -> None:
-    """The station search, then the GA for a plan that cuts the proof's work, then all together."""
+    """Each method briefly, the cheapest to start first; then all together."""
     line, proof = board.line, Proof(board)
     is_one_load = len(line.models) == 1 or line.pools_loads
     tightest = first_search(board, budget, (0.9 if is_one_load else 0.6) * search_decides(line))
+    proof.by_program(budget.part(min(0.1 * budget.remaining, 0.2)))
     breeder = Breeder(board, tightest, use_cp=False)
     breeder.breed(budget.part(min(0.1 * budget.remaining, 3e-4 * len(line.tasks) ** 2)))
 

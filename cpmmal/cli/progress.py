@@ -11,6 +11,7 @@ from cpmmal.core.numbers import show
 from cpmmal.core.result import Progress
 
 _QUIET_SECONDS = 0.5
+_COMPILING = "Compiling a search on its first use, for some seconds; the time limit waits."
 
 
 @contextmanager
@@ -30,7 +31,7 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
         if progress.compiling and not announced:
             announced = True
             overwrite("")
-            print("Compiling, on the first run only; the time limit waits.", file=sys.stderr)
+            print(_COMPILING, file=sys.stderr)
         if sys.stderr.isatty() and progress.seconds >= _QUIET_SECONDS:
             line = (
                 f"best {show(progress.objective)}   bound {show(progress.bound)}   "

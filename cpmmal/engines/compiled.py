@@ -13,20 +13,21 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba.core import caching, event
+from numba.core.types import unliteral
 
 from cpmmal.core import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-ADD, REMOVE = cast(int, np.int64(1)), cast(int, np.int64(-1))
-"""Signs to pass between kernels: numba would compile the callee again for each plain literal."""
-
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-_QUICK_LOADING_IS_TESTED = (0, 61) <= numba.version_info.short <= (0, 68)
+_INTERNALS_ARE_TESTED = (0, 61) <= numba.version_info.short <= (
+    0,
+    68,
+) and not numba.config.DISABLE_JIT
+"""Two shortcuts below reach into numba. Other versions go without, and only start more slowly."""
 
 
 class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
@@ -46,14 +47,21 @@ def kernel(function: F) -> F:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no cache folder is writable
         return cast(F, numba.njit(**_OPTIONS)(function))
-    if _QUICK_LOADING_IS_TESTED and not numba.config.DISABLE_JIT:
+    if _INTERNALS_ARE_TESTED:
         compiled._cache = _QuickCache(function)
     return cast(F, compiled)
 
 
-def inlined(function: F) -> F:
+def inlined(function: F, **options: Any) -> F:
     """Compile a function that only kernels call, into each of them."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS, **options)(
+        function
+    )
+    if _INTERNALS_ARE_TESTED:
+        # Otherwise numba compiles it again for each constant that it is ever called with.
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+    return cast(F, compiled)
 
 
 def summing(function: F) -> F:
@@ -61,8 +69,7 @@ def summing(function: F) -> F:
 
     Regrouping changes nothing while the floats hold whole numbers below 2^53.
     """
-    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(F, numba.njit(fastmath={"reassoc", "nsz", "contract"}, **options)(function))
+    return inlined(function, fastmath={"reassoc", "nsz", "contract"})
 
 
 class _PauseClock(event.Listener):  # type: ignore[misc]

@@ -22,7 +22,7 @@ from cpmmal.balance.anneal.state import (
     station_cost,
 )
 from cpmmal.engines.chance import below, uniform
-from cpmmal.engines.compiled import ADD, REMOVE, inlined, kernel
+from cpmmal.engines.compiled import inlined, kernel
 
 _ALL_LANES, _ONE_MODEL, _ONE_LANE = range(3)
 _LONGEST_DRAG = 4
@@ -66,7 +66,7 @@ def _open_books(rules: Rules, state: State) -> None:
     for task in range(state.stations.shape[0]):
         for lane in range(state.stations.shape[1]):
             if 0 <= state.stations[task, lane] < len(state.loads):
-                book(rules, state, task, lane, state.stations[task, lane], ADD)
+                book(rules, state, task, lane, state.stations[task, lane], 1)
     for station in range(len(state.loads)):
         state.station_costs[station] = station_cost(rules, state, station)
         state.sums[COST] += state.station_costs[station]
@@ -126,7 +126,7 @@ def _try_exchange(rules: Rules, state: State, allowance: float) -> bool:
             scope = scope if uniform(random) < 0.7 else below(random, 3)
             is_possible = _stage(rules, state, task, lane, scope, here, there)
     if is_possible:
-        _book_staged(rules, state, ends, ADD)
+        _book_staged(rules, state, ends, 1)
         new_penalty, new_passed = _penalty(rules, state, ends)
         change = state.sums[COST] - cost + new_penalty - penalty
         old_costs = state.station_costs[source] + state.station_costs[target]
@@ -138,7 +138,7 @@ def _try_exchange(rules: Rules, state: State, allowance: float) -> bool:
                 state.tallies[OVERLOADED] += new_passed - passed
                 state.tallies[STAGED] = 0
                 return True
-        _book_staged(rules, state, ends, REMOVE)
+        _book_staged(rules, state, ends, -1)
         state.sums[COST] = cost
     for index in range(state.tallies[STAGED] - 1, -1, -1):
         state.stations[state.staged[index, 0], state.staged[index, 1]] = state.staged[index, 2]
@@ -221,8 +221,8 @@ def _book_staged(rules: Rules, state: State, ends: tuple[int, int], direction: i
     for step in range(count):
         entry = state.staged[step if direction > 0 else count - 1 - step]
         left = entry[2] if direction > 0 else ends[0] + ends[1] - entry[2]
-        book(rules, state, entry[0], entry[1], left, REMOVE)
-        book(rules, state, entry[0], entry[1], ends[0] + ends[1] - left, ADD)
+        book(rules, state, entry[0], entry[1], left, -1)
+        book(rules, state, entry[0], entry[1], ends[0] + ends[1] - left, 1)
 
 
 @inlined

@@ -12,7 +12,7 @@ import numpy as np
 
 from cpmmal.balance.search.course import Course
 from cpmmal.balance.search.sets import contains, copy_into
-from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.engines.compiled import inlined
 
 # A bookmark holds these three numbers, then the set of items done and chosen so far.
 POSITION, LEAST_IDLE, MOST_IDLE, CHOSEN = range(4)
@@ -74,7 +74,7 @@ def new_bench(course: Course, batch: int) -> Bench:
     )
 
 
-@kernel
+@inlined
 def next_loads(course: Course, bench: Bench, done: np.ndarray, stations: int, effort: int) -> int:
     """Go on from the bookmark until `found` is full or `effort` is spent; count the loads found.
 

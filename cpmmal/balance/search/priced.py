@@ -13,7 +13,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cpmmal.balance.search.sets import are_equal, copy_into, digest
-from cpmmal.engines.compiled import ADD, REMOVE, inlined, kernel
+from cpmmal.engines.compiled import inlined, kernel
 
 PAUSED, FINISHED, FULL = range(3)
 NODE, LAYER_END, USED, STATION, DEPTH, CEILING, LEAST_CUT, GOAL = range(8)
@@ -75,9 +75,9 @@ def fill_table(terms: Terms, table: Table, steps: int) -> int:
             return FULL
         level = stack[cursor[DEPTH] + 1]
         if _next_choice(terms, table, stack[cursor[DEPTH]], level):
-            _shift(terms, table, level, ADD)
+            _shift(terms, table, level, 1)
             if _pooled(terms, table.loads) > terms.capacity:
-                _shift(terms, table, level, REMOVE)
+                _shift(terms, table, level, -1)
                 continue
             _close_station(terms, table, level[_COST], level[_TOUCHED])
             cursor[DEPTH] += 1
@@ -85,7 +85,7 @@ def fill_table(terms: Terms, table: Table, steps: int) -> int:
             deeper[_TASK], deeper[_ROWS] = level[_TASK], 0
         else:
             if cursor[DEPTH] > 0:
-                _shift(terms, table, stack[cursor[DEPTH]], REMOVE)
+                _shift(terms, table, stack[cursor[DEPTH]], -1)
             else:
                 cursor[NODE] += 1
             cursor[DEPTH] -= 1
@@ -225,7 +225,7 @@ def _can_grow_for_free(terms: Terms, table: Table, undone: int, touched: int) ->
 def _remember(table: Table, cost: int) -> int:
     cursor = table.cursor
     bucket = digest(table.current) & (len(table.buckets) - 1)
-    node = np.int64(table.buckets[bucket])
+    node = table.buckets[bucket]
     while node >= cursor[LAYER_END] and not are_equal(table.done[node], table.current):
         node = table.same_bucket[node]
     if node < cursor[LAYER_END]:
@@ -234,6 +234,6 @@ def _remember(table: Table, cost: int) -> int:
         copy_into(table.done[node], table.current)
         table.same_bucket[node], table.buckets[bucket] = table.buckets[bucket], node
     elif table.costs[node] <= cost:
-        return node  # type: ignore[return-value]
+        return node
     table.costs[node], table.parents[node] = cost, cursor[NODE]
-    return node  # type: ignore[return-value]
+    return node

@@ -66,8 +66,11 @@ class Quest:
         self.lower = _root_bound(directions, courses)
         tree_share = 1.0 if self.lower <= _LONG_LINE else 0.15
         self._strategies = [
-            _Strategy(search(direction, course), share)
-            for search, share in ((self._trees, tree_share), (self._beams, 0.5))
+            _Strategy(search(direction, course), share, delay)
+            for search, share, delay in (
+                (self._trees, tree_share, 0),
+                (self._beams, 0.5, _FIRST_SLICE),
+            )
             for direction, course in zip(directions, courses)
         ]
 

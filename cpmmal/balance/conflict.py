@@ -15,7 +15,7 @@ import attrs
 
 from cpmmal.balance.exact import by_all_means, decide
 from cpmmal.balance.problem import Balance
-from cpmmal.balance.rules import Rules
+from cpmmal.balance.rule_set import RuleSet
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InputError, TooLargeError
 from cpmmal.core.limits import MAX_STATIONS
@@ -40,7 +40,7 @@ def explain(run: Run[Any], line: Balance | None = None) -> None:
         for remedy in (_least_cycle_time, _fewest_stations, _fewest_moves)
         if (note := remedy(line, budget.part(budget.remaining * _SHARE_OF_A_REMEDY)))
     ]
-    everything = Rules.of(line)
+    everything = RuleSet.of(line)
     conflict = _narrowed(everything, budget)
     is_told = conflict.is_one_long_task and any(note.startswith("task ") for note in run.notes)
     if not is_told and (conflict != everything or not budget.over()):
@@ -48,17 +48,17 @@ def explain(run: Run[Any], line: Balance | None = None) -> None:
     run.notes += remedies
 
 
-def _narrowed(rules: Rules, budget: Budget) -> Rules:
+def _narrowed(rules: RuleSet, budget: Budget) -> RuleSet:
     """Drop whole families of rules, then ever shorter runs, while there is still no plan."""
-    for family in Rules.FAMILIES:
+    for family in RuleSet.FAMILIES:
         rules = _without_runs(rules, family, len(getattr(rules, family)), budget)
-    for family in Rules.FAMILIES:
+    for family in RuleSet.FAMILIES:
         for size in _halves(len(getattr(rules, family))):
             rules = _without_runs(rules, family, size, budget)
     return rules
 
 
-def _without_runs(rules: Rules, family: str, size: int, budget: Budget) -> Rules:
+def _without_runs(rules: RuleSet, family: str, size: int, budget: Budget) -> RuleSet:
     start = 0
     while start < len(members := getattr(rules, family)) and not budget.over():
         fewer = attrs.evolve(rules, **{family: members[:start] + members[start + size :]})

@@ -1,6 +1,6 @@
 """`balance` as a planner's table."""
 
-from cpmmal.core.sheet import CYCLE_TIME, DEMAND, MODEL, WEIGHT, Field, Layout, Listing
+from cpmmal.core.sheet import CYCLE_TIME, DEMAND, MODEL, WEIGHT, Field, Listing, SheetLayout
 
 MODELS = Listing("models", MODEL, [DEMAND])
 
@@ -81,7 +81,7 @@ MAX_STATIONS = Field(
     "The most stations that the line may have.",
 )
 
-LAYOUT = Layout(
+LAYOUT = SheetLayout(
     settings=[
         CYCLE_TIME,
         Field(

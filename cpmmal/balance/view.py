@@ -124,7 +124,7 @@ def _moves(reading: Reading) -> Table:
         )
         for task in moved_tasks(reading)
     ]
-    return Table("Moves", ("Task", "Today's station", "Station in this plan"), rows)
+    return Table("Moves", ("Task", "Today's station", "Station as numbered above"), rows)
 
 
 def _costs(line: Balance, terms: dict[str, Fraction]) -> Block:

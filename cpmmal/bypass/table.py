@@ -1,8 +1,8 @@
 """`bypass` as a planner's table."""
 
-from cpmmal.core.sheet import CYCLE_TIME, DEMAND, MODEL, PART, WEIGHT, Field, Layout, Listing
+from cpmmal.core.sheet import CYCLE_TIME, DEMAND, MODEL, PART, WEIGHT, Field, Listing, SheetLayout
 
-LAYOUT = Layout(
+LAYOUT = SheetLayout(
     settings=[
         Field("main_stations", "count", "Main stations|main line stations", "On the main line."),
         Field("bypass_stations", "count", "Bypass stations|sub-line stations", "On the sub-line."),

@@ -72,7 +72,7 @@ def solve_file(
     from cpmmal.report.terminal import print_result
 
     if plans.output:
-        files.require_output(plans.output, file)
+        files.require_plan_output(plans.output, file)
     problem = reading.read(file)
     start = files.read_plan(plans.start, encoding=reading.encoding) if plans.start else None
     spent = time.perf_counter() - started

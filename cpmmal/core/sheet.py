@@ -54,7 +54,7 @@ class Listing:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class SheetLayout:
     settings: Sequence[Field]
     models: Listing
     work: Listing | None

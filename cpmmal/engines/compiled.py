@@ -14,7 +14,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
-from numba.core.types import unliteral
 
 from cpmmal.core import clock
 
@@ -60,7 +59,9 @@ def inlined(function: F, **options: Any) -> F:
     if _INTERNALS_ARE_TESTED:
         # Otherwise numba compiles it again for each constant that it is ever called with.
         template = compiled.get_call_template
-        compiled.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
+        compiled.get_call_template = lambda args, kws: template(
+            tuple(map(numba.types.unliteral, args)), kws
+        )
     return cast(F, compiled)
 
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -123,6 +123,21 @@ def require_output(path: Path, *inputs: Path, formats: Collection[str] = PLAN_FO
         cause = f"the extension picks the format: use one of {', '.join(formats)}"
         raise InputError(cause, source=str(path))
     text.require_writable(path, *inputs)
+
+
+def require_plan_output(path: Path, *inputs: Path) -> None:
+    """As `require_output`; a plan may replace an older plan, but no instance."""
+    require_output(path, *inputs)
+    if path.is_file() and not _succeeds(read_plan, path) and _succeeds(read, path):
+        raise InputError("holds an instance; choose another name for the plan", source=str(path))
+
+
+def _succeeds(reader: Callable[[Path], object], path: Path) -> bool:
+    try:
+        reader(path)
+    except InputError:
+        return False
+    return True
 
 
 def _format_of(path: Path, content: bytes) -> str:

@@ -1,6 +1,6 @@
 """`jit` as a planner's table."""
 
-from cpmmal.core.sheet import DEMAND, MODEL, PART, WEIGHT, Field, Layout, Listing
+from cpmmal.core.sheet import DEMAND, MODEL, PART, WEIGHT, Field, Listing, SheetLayout
 
 STATIONS = Listing(
     "stations",
@@ -40,7 +40,7 @@ STATIONS = Listing(
     ],
 )
 
-LAYOUT = Layout(
+LAYOUT = SheetLayout(
     settings=[
         Field("cyclic", "flag", "Cyclic", "yes (the default): the last unit precedes the first."),
         Field("levelling", "word", "Levelling|leveling", "absolute (the default) or squared."),

@@ -89,3 +89,12 @@ def test_check_fails_an_edited_plan(command, tmp_path):
     done = command("check", instance("seven-tasks-no-duplication"), tmp_path / "plan.json")
     assert done.code == 1
     assert "task '7' is in station 1 for model 'A', before its predecessor '5'" in done.out
+
+
+def test_a_plan_replaces_a_plan_but_no_instance(command, tmp_path):
+    other = tmp_path / "other.json"
+    other.write_bytes(before := instance("four-tasks-5-units").read_bytes())
+    assert command("exact", instance("seven-tasks"), "-o", other).code == 2
+    assert other.read_bytes() == before
+    for _ in range(2):
+        assert command("exact", instance("seven-tasks"), "-o", tmp_path / "plan.json").code == 0

@@ -331,3 +331,9 @@ def test_a_jit_table_is_refused_with_its_cell(refusal, old, new, message):
 def test_a_flag_names_the_problem(read):
     assert read(TASKS, problem="makespan").kind == "makespan"
     assert read("Problem,Makespan\n" + TASKS).kind == "makespan"
+
+
+def test_a_unit_on_one_time_only_is_refused(refusal):
+    message = refusal("Task,Time,Predecessors\na,20,\nb,1 min,a\n", cycle_time=90)
+    assert "B3" in message
+    assert "'1 min' has a unit" in message

@@ -8,7 +8,7 @@ import pytest
 import cpmmal
 from cpmmal import Balance, Model, Task
 from cpmmal.balance import conflict
-from cpmmal.balance.rules import Rules
+from cpmmal.balance.rule_set import RuleSet
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from shipped import instance
@@ -117,7 +117,7 @@ def has_plan(line):
 
 
 def with_one_rule_less(rules):
-    for family in Rules.FAMILIES:
+    for family in RuleSet.FAMILIES:
         members = getattr(rules, family)
         for index in range(len(members)):
             yield attrs.evolve(rules, **{family: members[:index] + members[index + 1 :]})
@@ -126,7 +126,7 @@ def with_one_rule_less(rules):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_conflict_is_real_and_minimal_and_loosening_never_makes_one(seed):
     line = tiny_line(random.Random(seed))
-    rules = Rules.of(line)
+    rules = RuleSet.of(line)
     if not has_plan(line):
         rules = conflict._narrowed(rules, Budget.start(600, workers=2))
         assert not has_plan(rules.as_line())

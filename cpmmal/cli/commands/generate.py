@@ -62,6 +62,7 @@ def generate(
     for number in range(seed, seed + count):
         path = output.parent / f"{output.stem}-{number}{output.suffix}" if count > 1 else output
         files.write(generate(problem, seed=number, **given).replace(name=path.stem), path)
+        print(f"Wrote {path}.")
 
 
 def register(app: Typer) -> None:

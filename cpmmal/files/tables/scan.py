@@ -11,7 +11,7 @@ from itertools import islice
 
 from cpmmal.core.errors import InputError, quote, unknown
 from cpmmal.core.limits import MAX_TASKS
-from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, Field, Layout, Listing
+from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, Field, Listing, SheetLayout
 from cpmmal.files.sheets import MAX_COLUMNS, Cell, Sheet
 from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, Vocabulary, fold, key
 from cpmmal.files.tables.values import is_number
@@ -65,7 +65,7 @@ class Scan:
     `roles` maps a column's heading to what the user says that it is.
     """
 
-    def __init__(self, layout: Layout, terms: Iterable[str], roles: Mapping[str, str]) -> None:
+    def __init__(self, layout: SheetLayout, terms: Iterable[str], roles: Mapping[str, str]) -> None:
         self.layout = layout
         self.settings: list[Setting] = []
         self.tables: list[Table] = []
@@ -294,13 +294,13 @@ def column_words(listing: Listing) -> Vocabulary:
 
 
 @functools.cache
-def setting_words(layout: Layout) -> Vocabulary:
+def setting_words(layout: SheetLayout) -> Vocabulary:
     groups = layout.work.groups if layout.work else ()
     return Vocabulary([*COMMON_SETTINGS, *layout.settings, *groups, DEMAND_SETTING])
 
 
 @functools.cache
-def matrix_words(layout: Layout) -> Vocabulary:
+def matrix_words(layout: SheetLayout) -> Vocabulary:
     return Vocabulary(layout.work.matrices if layout.work else (), with_subjects=True)
 
 

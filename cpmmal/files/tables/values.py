@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
@@ -80,10 +81,15 @@ class Values:
         self._marks_seen: set[str] = set()
         self._doubts: list[tuple[Cell, str, bool]] = []
         self._unit: tuple[str, Cell] | None = None
+        self._is_unit_declared = False
+        self._times_seen: dict[str, dict[bool, Cell]] = defaultdict(dict)
+        """For each field, its first time that has a unit, and its first that has none."""
 
     def read(self, cell: Cell, field: Field) -> Any:
         """The value for the field, or None if the cell gives none."""
         if field.holds in ("number", "time") and type(cell.value) in (int, float):
+            if field.holds == "time" and cell.value:
+                self._times_seen[field.key].setdefault(False, cell)
             return cell.value
         if field.holds == "text":
             text = cell.value
@@ -102,7 +108,10 @@ class Values:
             if prefix := _STATION.match(cell.value.lower()):
                 cell = cell._replace(value=cell.value[prefix.end() :])
             return self.number(cell, is_count=True)
-        return self.number(cell, is_time=field.holds == "time")
+        number = self.number(cell, is_time=field.holds == "time")
+        if field.holds == "time" and number:
+            self._times_seen[field.key].setdefault(not str(cell.value)[-1].isdigit(), cell)
+        return number
 
     def number(self, cell: Cell, *, is_count: bool = False, is_time: bool = False) -> Number:
         value = usable(cell)
@@ -116,7 +125,7 @@ class Values:
             cure = "; type its result" if text.startswith("=") else ""
             raise cell.error(f"expected a number, got {quote(text)}{cure}")
         if is_time:
-            self.note_unit(TIME_UNITS.get((match["unit"] or "").rstrip("."), ""), cell)
+            self._keep_to_one_unit(TIME_UNITS.get((match["unit"] or "").rstrip("."), ""), cell)
         digits = match["digits"]
         mark = "." if match["power"] and "." in digits else self._mark_of(digits, cell, is_count)
         digits = re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
@@ -137,6 +146,7 @@ class Values:
 
     def settle(self) -> bool:
         """Find the decimal mark if a number hangs on it, and say whether to read again."""
+        self._refuse_lone_units()
         if self.mark or not self._doubts:
             return False
         marks = self._marks_seen - {""}
@@ -155,6 +165,19 @@ class Values:
         return self.mark != "."
 
     def note_unit(self, unit: str, cell: Cell) -> None:
+        """A unit that a heading or a setting gives for all times."""
+        self._is_unit_declared |= bool(unit)
+        self._keep_to_one_unit(unit, cell)
+
+    def _refuse_lone_units(self) -> None:
+        for seen in self._times_seen.values():
+            if len(seen) == 2 and self._unit and not self._is_unit_declared:
+                raise seen[True].error(
+                    f"{quote(seen[True].value)} has a unit, but {seen[False].place} has none; "
+                    "give all times in one unit, as plain numbers"
+                )
+
+    def _keep_to_one_unit(self, unit: str, cell: Cell) -> None:
         if unit and not self._unit:
             self._unit = (unit, cell)
         if unit and self._unit and unit != self._unit[0]:

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from cpmmal.core.problem import Problem
-from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, PROBLEM, Field, Layout, Listing
+from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, PROBLEM, Field, Listing, SheetLayout
 from cpmmal.files.sheets import QUOTED, Section, Written, tidy
 from cpmmal.files.tables import labels
 from cpmmal.files.tables.labels import fold, literal
@@ -35,7 +35,7 @@ class Writer:
 
     def __init__(self, problem: Problem, *, as_template: bool = False) -> None:
         self._problem = problem
-        self._layout: Layout = kind_of(problem).room("table").LAYOUT
+        self._layout: SheetLayout = kind_of(problem).room("table").LAYOUT
         self._as_template = as_template
         self._models = [model.name for model in problem.models]
         self._listings = [self._layout.models, *filter(None, [self._layout.work])]

@@ -18,7 +18,7 @@ _MOST_NAMED = 12
 
 
 @attrs.frozen
-class Rules:
+class RuleSet:
     """Some of a line's rules. If the whole line has a plan, so has the line with only these."""
 
     FAMILIES: ClassVar = ("limits", "apart", "together", "zoned", "tasks", "arcs")
@@ -36,7 +36,7 @@ class Rules:
     """(predecessor, task, model), with None for all models."""
 
     @classmethod
-    def of(cls, line: Balance) -> Rules:
+    def of(cls, line: Balance) -> RuleSet:
         settings = ("max_moves", "max_stations", "takt")
         by_time = sorted(line.needed_tasks, key=lambda task: max(task.times.values()))
         return cls(

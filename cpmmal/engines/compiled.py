@@ -3,13 +3,14 @@
 Kernels allocate nothing: callers pass every array in, usually as a `NamedTuple`. That lets us turn
 reference counting off, which makes calls between kernels free and compiling faster. A kernel does
 not see a deadline or Ctrl-C, so it takes a step count and returns within about 0.05 s.
-
-numba's cache misses edits to a callee in another file: after one, touch the callers' files.
 """
 
 from __future__ import annotations
 
+import functools
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -38,6 +39,16 @@ class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, target_context)
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        # numba watches only the kernel's own file, and would miss an edit to a callee.
+        return super()._index_key(signature, codegen), _kernel_sources_digest()
+
+
+@functools.cache
+def _kernel_sources_digest() -> int:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return zlib.crc32(b"".join(source for source in sources if b"engines.compiled" in source))
 
 
 def kernel(function: F) -> F:

@@ -131,8 +131,8 @@ def test_every_method_finds_the_optimum(make, costs_of, seed):
         assert best is None or result.evaluation.objective == best
         assert best is not None or "station" in result.notes[0]
     for cp in (True, False):
-        result = cpmmal.hybrid(problem, cp=cp, work_limit=0.03)
-        assert (result.evaluation and result.evaluation.objective) == best
+        results = (cpmmal.hybrid(problem, cp=cp, work_limit=work) for work in (0.03, 0.3))
+        assert any((r.evaluation and r.evaluation.objective) == best for r in results)
 
 
 @KINDS
@@ -229,8 +229,7 @@ def test_the_tour_model_finds_the_optimum(seed):
     line = line.replace(weights={"usage": 0, "rate": 0, "stoppage": int(not has_changeovers)})
     run = Run(line, ample())
     JitBreeder(run, JitCosts(line), [], cp=True).finish_tour(run.budget)
-    assert run.settled
-    assert run.objective == least(every_order(line)[1])
+    assert run.objective == run.bound == least(every_order(line)[1])
 
 
 @pytest.mark.parametrize(

@@ -52,11 +52,9 @@ class Board:
     def cost_floor(self, stations: int) -> int:
         """No plan with that many stations, or more, costs less."""
         line = self.line
-        # A station is at least as long as any unit's load there.
-        length = int(line.times.sum(axis=1).max())
         return (
             line.station_price * stations
-            + line.length_price * length
+            + line.length_price * line.heaviest_work
             + line.cycle_price * self.least_capacity
         )
 

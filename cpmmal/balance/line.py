@@ -70,6 +70,8 @@ class Line:
         require_fit(4 * ceiling, "the work of this line")
         self.times = np.array(times, dtype=np.int64)
         """By model and task."""
+        self.heaviest_work = max(map(sum, times))
+        """Of one unit. The stations' lengths add up to at least this."""
 
     def _scale_costs(self) -> None:
         problem = self.problem

@@ -23,11 +23,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-_INTERNALS_ARE_TESTED = (0, 61) <= numba.version_info.short <= (
-    0,
-    68,
-) and not numba.config.DISABLE_JIT
-"""Two shortcuts below reach into numba. Other versions go without, and only start more slowly."""
+_IS_TESTED_VERSION = (0, 61) <= numba.version_info.short <= (0, 68)
+_INTERNALS_ARE_TESTED = _IS_TESTED_VERSION and not numba.config.DISABLE_JIT
+"""Two shortcuts below reach into numba. Other versions go without: they start more slowly, and
+after an edit to a kernel's callee their cache must be deleted by hand."""
 
 
 class _QuickCache(caching.FunctionCache):  # type: ignore[misc]

@@ -47,7 +47,7 @@ class Deepening:
         self._order = np.array([task for (task,) in line.tied_graph.clusters])
         self._terms = _terms(scope, line, self._order)
         self._fixed_cost = line.station_price * scope.stations[-1]
-        self._floor = line.length_price * int(line.times.sum(axis=1).max())
+        self._floor = line.length_price * line.heaviest_work
         self._table = self._new_table(self._floor)
         self.bound: float = self._fixed_cost + self._floor
         self.is_out_of_memory = False

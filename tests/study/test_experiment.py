@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster, SchedulerPlugin
 
 from cpmmal import InputError
 from cpmmal.study.experiments.conduct import experiment
@@ -97,10 +97,14 @@ def test_failures_are_recorded_and_the_rest_goes_on(design, results):
     assert errors == ["too many plans", "its process di", "too many plans", ""]
 
 
-def test_a_cluster_survives_the_loss_of_a_worker(design, results, undisturbed):
+def empty_cluster():
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://"}
     no_pages = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=0, scheduler_kwargs=no_pages, **loopback) as cluster:
+    return LocalCluster(n_workers=0, scheduler_kwargs=no_pages, **loopback)
+
+
+def test_a_cluster_survives_the_loss_of_a_worker(design, results, undisturbed):
+    with empty_cluster() as cluster:
         address = cluster.scheduler_address
         flags = ["--no-nanny", "--no-dashboard", "--nthreads", "1", "--host", "127.0.0.1"]
         flags += ["--dashboard-address", "127.0.0.1:0"]
@@ -122,6 +126,33 @@ def test_a_cluster_survives_the_loss_of_a_worker(design, results, undisturbed):
                 worker.wait()
     assert not state.failures
     assert rows_of(results, "seconds") == undisturbed
+
+
+def test_a_cluster_without_certificates_is_refused(design, results):
+    with empty_cluster() as cluster, pytest.raises(InputError, match=r"cannot connect.*TLS"):
+        experiment(design, results, scheduler=cluster.scheduler_address.replace("tcp", "tls"))
+
+
+def test_runs_cut_off_from_the_scheduler_say_so(design, results):
+    class HangUp(SchedulerPlugin):
+        def update_graph(self, scheduler, *, client, **_):
+            scheduler.client_comms[client].abort()
+
+    with empty_cluster() as cluster:
+        cluster.scheduler.add_plugin(HangUp())
+        state = experiment(design, results, scheduler=cluster.scheduler_address)
+    assert state.failures == {"the scheduler was lost, or cancelled the run": 16}
+
+
+def test_runs_that_kill_their_workers_share_one_reason(design, results, monkeypatch):
+    def result(future):
+        raise KilledWorker(future.key, None, 3)
+
+    monkeypatch.setattr(Future, "result", result)
+    monkeypatch.setattr("distributed.as_completed", lambda futures, loop: list(futures))
+    with empty_cluster() as cluster:
+        state = experiment(design, results, scheduler=cluster.scheduler_address)
+    assert state.failures == {"each worker that tried it died": 16}
 
 
 def test_the_example_is_the_papers_design():

@@ -6,6 +6,7 @@ import multiprocessing
 import signal
 from collections import deque
 from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
@@ -98,18 +99,22 @@ def on_processes(trials: Sequence[Trial], count: int) -> Outcomes:
 def on_cluster(trials: Sequence[Trial], address: str) -> Outcomes:
     """Dask itself hands the trial of a lost worker to another."""
     try:
-        from distributed import Client, as_completed
+        from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise NotApplicableError("a cluster needs Dask: install cpmmal[cluster]") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError) as error:  # the last: tls:// with no certificates
         raise InputError(f"cannot connect: {error}", place="scheduler") from None
     with client:
         trial_of = dict(zip(client.map(perform, trials, pure=False), trials))
         for future in as_completed(trial_of, loop=client.loop):
             try:
                 outcome = future.result()
-            except Exception as error:  # it killed several workers, or the scheduler has gone
+            except KilledWorker:  # Dask's text names the task, so no two would count as one reason
+                outcome = failure("each worker that tried it died")
+            except CancelledError:  # how Dask reports a lost scheduler, with an empty `repr`
+                outcome = failure("the scheduler was lost, or cancelled the run")
+            except Exception as error:  # such as a worker that cannot import cpmmal
                 outcome = failure(repr(error))
             yield trial_of.pop(future), outcome

@@ -1,6 +1,7 @@
 """What only workbooks have: sheets, merges, formulas, errors and dates."""
 
 import datetime
+import struct
 import subprocess
 import sys
 import zipfile
@@ -9,6 +10,9 @@ from pathlib import Path
 import pytest
 
 import cpmmal
+from cpmmal.files.sheets import Section
+from cpmmal.files.workbooks import ods
+from cpmmal.files.workbooks.reading import load
 from files.sheets import PLAIN, TASKS, content, edit, parts, repack, workbook
 from shipped import instance
 
@@ -107,6 +111,83 @@ def test_workbooks_that_libreoffice_saved(read, suffix):
     assert "cell C6: #DIV/0! is a spreadsheet error" in refused(path, sheets=["Error"])
     assert "cell B8: 2026-02-03 is a date" in refused(path, sheets=["Date"])
     assert [task.current_station for task in cpmmal.read(path, sheets=["Merged"]).tasks] == [1, 1]
+
+
+def test_an_error_of_a_newer_excel(path):
+    workbook(path, lambda _, sheet: sheet.write("C6", "=1/0", None, "#DIV/0!"), Line=TASKS)
+    edit(path, SHEET, "#DIV/0!", "#SPILL!")
+    assert "cell C6: #SPILL! is a spreadsheet error" in refused(path)
+
+
+def test_a_text_formula_counts_only_with_a_stored_value(path):
+    def with_formula(stored):
+        workbook(path, lambda _, sheet: sheet.write("B6", "=A5", None, "?"), Line=TASKS)
+        return edit(path, SHEET, "<v>?</v>", stored)
+
+    assert cpmmal.read(with_formula("<v></v>")).tasks[1].after == ()
+    assert "cell B6: =... is a formula with no stored" in refused(with_formula(""))
+
+
+def test_an_uncomputed_array_formula_spoils_all_its_cells(path):
+    text = "Cycle time,10\nTask,Description,Time\na,,1\nb,,2\nc,,3\n"
+    workbook(path, lambda _, sheet: sheet.write_array_formula("C1:C5", "{=F1:F5}"), Line=text)
+    (sheet,) = load(path.read_bytes())
+    assert [str(row[2]) for row in sheet.rows] == ["=..."] * 5
+
+
+def test_an_xls_number_too_large_for_its_date_format(save):
+    # A whole number is stored shifted by two bits, with a flag; 46,056 is the sheet's date.
+    day, number = (struct.pack("<i", value << 2 | 2) for value in (46_056, 20_260_203))
+    path = save((SAVED / "line.xls").read_bytes().replace(day, number), "line.xls")
+    assert len(cpmmal.read(path, sheets=["Line"]).tasks) == 4
+    assert "cell B8: unknown task '20260203'" in refused(path, sheets=["Date"])
+
+
+@pytest.fixture
+def ods_with(tmp_path):
+    """The values that follow a first cell, when its ods row goes on with this XML."""
+
+    def ods_with(cells, row_attributes="", after_the_sheet=""):
+        (path := tmp_path / "line.ods").write_bytes(ods.workbook([Section("Line", (), [["a"]])]))
+        edit(path, "content.xml", "<table:table-row", f"<table:table-row {row_attributes}")
+        edit(path, "content.xml", "</table:table-row>", f"{cells}</table:table-row>")
+        edit(path, "content.xml", "</table:table>", f"</table:table>{after_the_sheet}")
+        (sheet,) = load(path.read_bytes())
+        return [row[1:] for row in sheet.rows]
+
+    return ods_with
+
+
+def test_a_repeated_ods_error_is_in_every_cell(ods_with):
+    rows = ods_with(
+        '<table:table-cell table:number-columns-repeated="2" office:value-type="string" '
+        'office:string-value="" calcext:value-type="error">'
+        "<office:annotation><text:p>ask Kim</text:p></office:annotation>"
+        "<text:p>#N/A</text:p></table:table-cell>",
+        'table:number-rows-repeated="2"',
+    )
+    assert [list(map(str, row)) for row in rows] == [["#N/A", "#N/A"]] * 2
+
+
+def test_ods_text_without_a_type_is_not_taken_for_an_empty_cell(ods_with):
+    comment = "<office:annotation><dc:date>1</dc:date><text:p>2</text:p></office:annotation>"
+    drawing = "<draw:frame><draw:text-box><text:p>3</text:p></draw:text-box></draw:frame>"
+    contents = (comment, drawing, "<text:p/>", f"{comment}<text:p>7</text:p>")
+    (row,) = ods_with("".join(f"<table:table-cell>{own}</table:table-cell>" for own in contents))
+    assert list(map(str, row)) == ["", "", "", "7"]
+    assert "stored with no type" in row[-1].cause
+
+
+def test_tabs_and_breaks_in_an_ods_cell_keep_names_apart(ods_with):
+    text = "<text:p>1<text:tab/>2<text:line-break/>3</text:p>"
+    cell = f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
+    assert ods_with(cell) == [["1\t2\n3"]]
+
+
+def test_the_cache_of_an_ods_link_is_no_sheet(ods_with):
+    cache = "<table:table><table:table-row><table:table-cell/></table:table-row></table:table>"
+    link = f"<table:dde-links><table:dde-link>{cache}</table:dde-link></table:dde-links>"
+    assert ods_with("", after_the_sheet=link) == [[]]
 
 
 def test_the_content_outranks_the_extension(path, read, refusal):

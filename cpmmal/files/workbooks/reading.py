@@ -20,6 +20,7 @@ MAX_MERGED_CELLS = 1_000_000
 _CAUSES = {
     "error": "is a spreadsheet error; mend the formula",
     "formula": "is a formula with no stored value; open the workbook, recalculate and save it",
+    "untyped": "is stored with no type; open the workbook and save it",
     "date": "is a date or a time of day; if Excel made it from what you typed, format the cell as "
     "Text and type it again, and give times as plain numbers",
 }

@@ -3,8 +3,8 @@
 It runs in a process of its own, with little memory, because a damaged workbook can make a
 library abort or allocate without end. So that it starts at once, it imports nothing of cpmmal.
 
-calamine gives the values of xlsx and ods. It gives an error or an uncomputed formula as an empty
-cell, and allocates a sheet's whole rectangle, so the XML is surveyed for those first.
+calamine gives the values of xlsx and ods. It gives an error, an uncomputed formula or untyped text
+as an empty cell, and allocates a sheet's whole rectangle, so the XML is surveyed for those first.
 """
 
 from __future__ import annotations
@@ -26,6 +26,9 @@ MAX_TAGS = 8_000_000
 MAX_MEMORY_BYTES = 2**30
 
 Attributes = dict[str, str]
+Area = tuple[int, int, int, int]
+"""Top, left, bottom and right, inclusive."""
+
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d+)")
 
 
@@ -38,13 +41,16 @@ class Survey:
 
     def __init__(self) -> None:
         self.height = self.width = 0
-        self.faults: list[tuple[int, int, dict[str, str]]] = []
-        self.merges: list[tuple[int, int, int, int]] = []
-        """Top, left, bottom and right, inclusive."""
+        self.faults: list[tuple[Area, dict[str, str]]] = []
+        self.merges: list[Area] = []
 
     def reach(self, row: int, column: int) -> None:
         if row >= self.height or column >= self.width:
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
+
+    def add_fault(self, area: Area, fault: dict[str, str]) -> None:
+        self.reach(*area[2:])
+        self.faults.append((area, fault))
 
 
 def _parse(
@@ -80,13 +86,20 @@ def _position(reference: str) -> tuple[int, int]:
     return int(match[2]) - 1, column - 1
 
 
+def _area(reference: str) -> Area:
+    first, _, last = reference.partition(":")
+    return (*_position(first), *_position(last or first))
+
+
 class _XlsxSheet:
     def __init__(self, never_computed: bool) -> None:
         self.survey = Survey()
         self.placeholders = ("", "0") if never_computed else ("",)
         self.row = self.column = -1
         self.tag = self.type = self.value = ""
-        self.is_formula = False
+        self.is_formula = self.has_value = False
+        self.array: Area | None = None
+        """The cells that this one's formula fills; only the first of them holds it."""
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self.tag = tag
@@ -96,12 +109,15 @@ class _XlsxSheet:
             at = attributes.get("r")
             self.row, self.column = _position(at) if at else (self.row, self.column + 1)
             self.type, self.value, self.is_formula = attributes.get("t", "n"), "", False
+            self.has_value, self.array = False, None
         elif tag in ("v", "is", "f"):
             self.is_formula |= tag == "f"
+            self.has_value |= tag != "f"
             self.survey.reach(self.row, self.column)
+            if attributes.get("t") == "array" and "ref" in attributes:
+                self.array = _area(attributes["ref"])
         elif tag == "mergeCell":
-            first, _, last = attributes["ref"].partition(":")
-            self.survey.merges.append((*_position(first), *_position(last or first)))
+            self.survey.merges.append(_area(attributes["ref"]))
 
     def text(self, text: str) -> None:
         if self.tag == "v" and (self.is_formula or self.type == "e"):
@@ -110,10 +126,14 @@ class _XlsxSheet:
     def end(self, tag: str) -> None:
         if tag != "c":
             return
+        cell = (self.row, self.column, self.row, self.column)
         if self.type == "e":
-            self.survey.faults.append((self.row, self.column, {"error": self.value}))
-        elif self.is_formula and self.type == "n" and self.value in self.placeholders:
-            self.survey.faults.append((self.row, self.column, {"formula": "=..."}))
+            self.survey.add_fault(cell, {"error": self.value})
+        elif self.is_formula and self._is_uncomputed():
+            self.survey.add_fault(self.array or cell, {"formula": "=..."})
+
+    def _is_uncomputed(self) -> bool:
+        return not self.has_value or (self.type == "n" and self.value in self.placeholders)
 
 
 def _survey_xlsx(archive: zipfile.ZipFile) -> dict[str, Survey]:
@@ -148,9 +168,9 @@ class _OdsBook:
     def __init__(self) -> None:
         self.surveys: dict[str, Survey] = {}
         self.survey = Survey()
-        self.row = self.next_row = self.next_column = 0
+        self.row = self.next_row = self.column = self.next_column = 0
         self.error: dict[str, str] = {}
-        self.awaits_text = False
+        self.awaits_text = self.is_untyped = self.in_comment = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         its = _local(attributes)
@@ -158,30 +178,49 @@ class _OdsBook:
             self.survey.faults.pop()
         self.awaits_text = False
         if tag == "table":
-            self.survey = self.surveys[its["name"]] = Survey()
-            self.next_row = 0
+            self.survey, self.next_row = Survey(), 0
+            if "name" in its:  # the cache of a DDE link has none, and is no sheet
+                self.surveys[its["name"]] = self.survey
+        elif tag == "annotation":
+            self.in_comment = True
         elif tag == "table-row":
             self.row, self.next_column = self.next_row, 0
             self.next_row += int(its.get("number-rows-repeated", 1))
         elif tag in ("table-cell", "covered-table-cell"):
-            column = self.next_column
+            self.column = self.next_column
             self.next_column += int(its.get("number-columns-repeated", 1))
-            self._cell(column, its, is_error=attributes.get("calcext:value-type") == "error")
+            self._cell(its, is_error=attributes.get("calcext:value-type") == "error")
+        elif tag not in ("p", "span", "a", "s") and not self.in_comment:
+            self.is_untyped = False  # a drawing's text is not the cell's
 
-    def _cell(self, column: int, its: Attributes, is_error: bool) -> None:
+    @property
+    def _repeats(self) -> Area:
+        return self.row, self.column, self.next_row - 1, self.next_column - 1
+
+    def _cell(self, its: Attributes, is_error: bool) -> None:
+        column = self.column
         self.error = {"error": ""} if is_error else {}
-        if any(name.endswith(("value", "value-type", "formula")) for name in its):
+        self.is_untyped = not any(name.endswith(("value", "value-type", "formula")) for name in its)
+        if not self.is_untyped:
             self.survey.reach(self.next_row - 1, self.next_column - 1)
         self.awaits_text = "formula" in its and "value-type" not in its
         if is_error or self.awaits_text:
-            self.survey.faults.append((self.row, column, self.error or {"formula": "=..."}))
+            self.survey.add_fault(self._repeats, self.error or {"formula": "=..."})
         down, across = (int(its.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
         if down * across > 1:
             self.survey.merges.append((self.row, column, self.row + down - 1, column + across - 1))
 
     def text(self, text: str) -> None:
+        if self.in_comment:
+            return
         if self.error:
             self.error["error"] += text.strip()
+        elif self.is_untyped and text.strip():
+            self.survey.add_fault(self._repeats, {"untyped": text.strip()})
+            self.is_untyped = False
+
+    def end(self, tag: str) -> None:
+        self.in_comment &= tag != "annotation"
 
 
 def _tags_in(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
@@ -207,7 +246,7 @@ def _survey(content: bytes) -> dict[str, Survey]:
             return _survey_xlsx(archive)
         book = _OdsBook()
         with archive.open("content.xml") as stream:
-            _parse(stream, book.start, text=book.text)
+            _parse(stream, book.start, book.end, book.text)
         return book.surveys
 
 
@@ -234,10 +273,11 @@ def _zipped_sheets(content: bytes, *limits: int) -> Iterator[dict[str, Any]]:
         elif about.typ == SheetTypeEnum.WorkSheet:
             survey = surveys[about.name]
             rows: list[list[Any]] = book.get_sheet_by_name(about.name).to_python(False)
-            for row, column, fault in survey.faults:
-                rows += ([] for _ in range(row + 1 - len(rows)))
-                rows[row] += [""] * (column + 1 - len(rows[row]))
-                rows[row][column] = fault
+            for (top, left, bottom, right), fault in survey.faults:
+                rows += ([] for _ in range(bottom + 1 - len(rows)))
+                for row in rows[top : bottom + 1]:
+                    row += [""] * (right + 1 - len(row))
+                    row[left : right + 1] = [fault] * (right + 1 - left)
             yield {"name": about.name, "rows": rows, "merges": survey.merges}
 
 
@@ -252,7 +292,8 @@ def _xls_sheets(content: bytes, *limits: int) -> Iterator[dict[str, Any]]:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return {"error": xlrd.error_text_from_code[cell.value]}
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            with contextlib.suppress(OverflowError):  # no date: a number, as calamine has it
+                return xlrd.xldate_as_datetime(cell.value, book.datemode)
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     _require_size({s.name: (s.nrows, s.ncols) for s in book.sheets()}, *limits)

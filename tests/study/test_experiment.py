@@ -2,6 +2,7 @@ import csv
 import multiprocessing
 import subprocess
 import sys
+import threading
 
 import pytest
 from distributed import Client, Future, KilledWorker, LocalCluster, SchedulerPlugin
@@ -129,8 +130,11 @@ def test_a_cluster_survives_the_loss_of_a_worker(design, results, undisturbed):
 
 
 def test_a_cluster_without_certificates_is_refused(design, results):
-    with empty_cluster() as cluster, pytest.raises(InputError, match=r"cannot connect.*TLS"):
-        experiment(design, results, scheduler=cluster.scheduler_address.replace("tcp", "tls"))
+    with empty_cluster() as cluster:
+        before = set(threading.enumerate())
+        with pytest.raises(InputError, match=r"cannot connect.*TLS"):
+            experiment(design, results, scheduler=cluster.scheduler_address.replace("tcp", "tls"))
+        assert "IO loop" not in {thread.name for thread in set(threading.enumerate()) - before}
 
 
 def test_runs_cut_off_from_the_scheduler_say_so(design, results):

@@ -102,8 +102,19 @@ def on_cluster(trials: Sequence[Trial], address: str) -> Outcomes:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise NotApplicableError("a cluster needs Dask: install cpmmal[cluster]") from None
+
+    class TidyClient(Client):
+        """One that fails to connect would keep its thread, and can deadlock the next."""
+
+        def start(self, **options: Any) -> None:
+            try:
+                super().start(**options)
+            except BaseException:
+                self.close()
+                raise
+
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = TidyClient(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:  # the last: tls:// with no certificates
         raise InputError(f"cannot connect: {error}", place="scheduler") from None
     with client:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,14 +13,56 @@ from cpmmal.core.plan import Evaluation, Plan, mix_violations
 from cpmmal.sequencing.evaluate import unevenness
 
 
-class Visit(NamedTuple):
-    """A unit's stay in a station, in ticks. Units count from 0 in launch order; stations count
-    from 0 along the main line, and then along the sub-line."""
+@dataclass
+class Lane:
+    """Stations in a row with one cycle time, which units pass in the order in which they enter.
 
-    unit: int
-    station: int
-    finished: int
-    left: int
+    Units count from 0 in launch order, and times are in ticks. The head is the foremost unit.
+    """
+
+    stations: int
+    cycle: int
+    units: list[int] = field(default_factory=list)
+    entered: list[int] = field(default_factory=list)
+    left: list[int] = field(default_factory=list)
+
+    @property
+    def load(self) -> int:
+        return len(self.entered) - len(self.left)
+
+    @property
+    def head(self) -> int:
+        return self.units[len(self.left)]
+
+    @property
+    def head_finishes(self) -> int:
+        """It needs a cycle in each station, and gets the last when the unit before has left."""
+        unhindered = self.entered[len(self.left)] + self.stations * self.cycle
+        return max(unhindered, self.left[-1] + self.cycle) if self.left else unhindered
+
+    def enter(self, unit: int, ready: int) -> int:
+        """Take a unit, once the one before has had its cycle and there is room; say when."""
+        if self.entered:
+            ready = max(ready, self.entered[-1] + self.cycle)
+        if len(self.entered) >= self.stations:
+            ready = max(ready, self.left[len(self.entered) - self.stations])
+        self.units.append(unit)
+        self.entered.append(ready)
+        return ready
+
+    def hand_over(self, to: Lane) -> None:
+        self.left.append(to.enter(self.head, self.head_finishes))
+
+    @property
+    def waiting(self) -> int:
+        """The time that units spent here beyond their cycles."""
+        return sum(self.left) - sum(self.entered) - len(self.units) * self.stations * self.cycle
+
+
+class Lanes(NamedTuple):
+    to_branch: Lane
+    sub_line: Lane
+    from_junction: Lane
 
 
 def ticks_per_time(line: Bypass) -> int:
@@ -30,62 +72,34 @@ def ticks_per_time(line: Bypass) -> int:
 def evaluate(line: Bypass, plan: Plan) -> Evaluation:
     if faults := mix_violations(line.mix, plan.sequence):
         return Evaluation(None, violations=tuple(faults))
-    leaving, held = [], 0
-    for visit in simulate(line, plan.sequence):
-        held += visit.left - visit.finished
-        if visit.station == line.main_stations - 1:
-            leaving.append(plan.sequence[visit.unit])
+    lanes = simulate(line, plan.sequence)
     terms = {
-        "usage": unevenness(leaving, line.bill),
-        "waiting": Fraction(held, ticks_per_time(line)),
+        "usage": unevenness([plan.sequence[unit] for unit in lanes.from_junction.units], line.bill),
+        "waiting": Fraction(sum(lane.waiting for lane in lanes), ticks_per_time(line)),
     }
     return Evaluation(line.weighted_sum(terms), terms)
 
 
-def simulate(line: Bypass, sequence: Sequence[str]) -> Iterator[Visit]:
-    """Every visit, in the order in which they end."""
+def simulate(line: Bypass, sequence: Sequence[str]) -> Lanes:
+    """The line after every unit has passed through it."""
     model_named = {model.name: model for model in line.models}
     models = [model_named[name] for name in sequence]
-    main, side = range(line.main_stations), range(line.bypass_stations)
-    branch, junction = line.branch_after - 1, line.branch_after
-    side_start, side_end = len(main), len(main) + side[-1]
     ticks = ticks_per_time(line)
-    cycle = [int(line.cycle_time * ticks)] * len(main)
-    cycle += [int(line.bypass_cycle_time * ticks)] * len(side)
+    main = Lane(line.branch_after, int(line.cycle_time * ticks))
+    side = Lane(line.bypass_stations, int(line.bypass_cycle_time * ticks))
+    rest = Lane(line.main_stations - line.branch_after, main.cycle)
 
-    to_launch = deque(range(len(sequence)))
-    unit_in: dict[int, int] = {}
-    finish_of: dict[int, int] = {}
+    def right_of_way(lane: Lane) -> tuple[int, Fraction, bool]:
+        return -lane.head_finishes, models[lane.head].priority, lane is main
 
-    def move(station: int, target: int | None) -> Iterator[Visit]:
-        if station in unit_in and finish_of[station] <= now and target not in unit_in:
-            unit = unit_in.pop(station)
-            yield Visit(unit, station, finish_of.pop(station), now)
-            if target is not None:
-                unit_in[target], finish_of[target] = unit, now + cycle[target]
-
-    def advance(stations: range) -> Iterator[Visit]:
-        for station in reversed(stations):
-            if station in unit_in:
-                yield from move(station, None if station == main[-1] else station + 1)
-
-    def branch_takes_sub_line() -> bool:
-        return branch in unit_in and models[unit_in[branch]].bypass
-
-    def right_of_way(station: int) -> tuple[int, Fraction, bool]:
-        return finish_of[station], -models[unit_in[station]].priority, station == side_end
-
-    now = 0
-    while to_launch or unit_in:
-        # Downstream first, so that a station can free and fill in the same instant.
-        yield from advance(main[junction:])
-        rivals = [side_end] if branch_takes_sub_line() else [side_end, branch]
-        for station in sorted((s for s in rivals if s in unit_in), key=right_of_way):
-            yield from move(station, junction)
-        yield from advance(range(side_start, side_end))
-        if branch_takes_sub_line():
-            yield from move(branch, side_start)
-        yield from advance(main[:branch])
-        if to_launch and 0 not in unit_in:
-            unit_in[0], finish_of[0] = to_launch.popleft(), now + cycle[0]
-        now = min((finish for finish in finish_of.values() if finish > now), default=now)
+    while len(rest.units) < len(sequence):
+        if len(main.units) < len(sequence) and main.load < main.stations:
+            main.enter(len(main.units), 0)
+        wants_sub_line = main.load and models[main.head].bypass
+        if wants_sub_line and side.load < side.stations:
+            main.hand_over(side)
+            continue
+        rivals = [side] if wants_sub_line else [lane for lane in (main, side) if lane.load]
+        max(rivals, key=right_of_way).hand_over(rest)
+        rest.left.append(rest.head_finishes)
+    return Lanes(main, side, rest)

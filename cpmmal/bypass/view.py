@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
-from cpmmal.bypass.evaluate import evaluate, simulate, ticks_per_time
+import numpy as np
+
+from cpmmal.bypass.evaluate import Lanes, evaluate, simulate, ticks_per_time
 from cpmmal.bypass.problem import Bypass
+from cpmmal.core.limits import MAX_INTEGER
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Block, Facts, Gantt, Picture, Span, Table, sequence_text
 from cpmmal.sequencing.view import scores, usage_curves
@@ -15,20 +19,24 @@ _MOST_VISITS_DRAWN = 4000
 _MOST_UNITS_NAMED = 8
 
 
+class Visits(NamedTuple):
+    """The units that pass one station, and their times there in ticks."""
+
+    station: str
+    units: np.ndarray
+    entered: np.ndarray
+    finished: np.ndarray
+    left: np.ndarray
+
+
 def describe(line: Bypass, plan: Plan) -> list[Block]:
-    leaving = []
-    held: dict[int, Counter[int]] = {station: Counter() for station in _along_the_route(line)}
-    for visit in simulate(line, plan.sequence):
-        if visit.left > visit.finished:
-            held[visit.station][visit.unit] = visit.left - visit.finished
-        if visit.station == line.main_stations - 1:
-            leaving.append(plan.sequence[visit.unit])
-    ticks = ticks_per_time(line)
-    rows = [
-        (_name(line, station), len(units), Fraction(units.total(), ticks), _positions(list(units)))
-        for station, units in held.items()
-        if units
-    ]
+    lanes, ticks = simulate(line, plan.sequence), ticks_per_time(line)
+    rows = []
+    for station, units, _, finished, left in visits(lanes):
+        if len(held := units[left > finished]):
+            time = Fraction(int((left - finished).sum()), ticks)
+            rows.append((station, len(held), time, _positions(held)))
+    leaving = [plan.sequence[unit] for unit in lanes.from_junction.units]
     facts = [("Sequence", sequence_text(plan.sequence)), ("Leaves as", sequence_text(leaving))]
     header = ("Station", "Units", "Time", "Their launch positions")
     waits = Table("Where units wait", header, rows)
@@ -40,38 +48,49 @@ def describe(line: Bypass, plan: Plan) -> list[Block]:
 
 
 def draw(line: Bypass, plan: Plan) -> list[Picture]:
-    row_of = {station: row for row, station in enumerate(_along_the_route(line))}
-    drawn = max(1, _MOST_VISITS_DRAWN // len(row_of))
-    ticks = ticks_per_time(line)
-    leaving, spans = [], []
-    for visit in simulate(line, plan.sequence):
-        model, row = plan.sequence[visit.unit], row_of[visit.station]
-        if visit.station == line.main_stations - 1:
-            leaving.append(model)
-        if visit.unit >= drawn:
-            continue
-        cycle = line.cycle_time if visit.station < line.main_stations else line.bypass_cycle_time
-        finished = visit.finished / ticks
-        spans.append(Span(row, finished - float(cycle), finished, model, model))
-        if visit.left > visit.finished:
-            spans.append(Span(row, finished, visit.left / ticks, model, waiting=True))
+    lanes, ticks = simulate(line, plan.sequence), ticks_per_time(line)
+    drawn = max(1, _MOST_VISITS_DRAWN // (line.main_stations + line.bypass_stations))
+    rows, spans = [], []
+    for row, (station, units, *times) in enumerate(visits(lanes)):
+        rows.append(station)
+        shown = units < drawn
+        for unit, entered, finished, left in zip(units[shown], *(t[shown] / ticks for t in times)):
+            model = plan.sequence[unit]
+            spans.append(Span(row, entered, finished, model, model))
+            if left > finished:
+                spans.append(Span(row, finished, left, model, waiting=True))
     title = "Units in stations" + (f" (the first {drawn:,})" if drawn < line.units else "")
-    rows = [_name(line, station) for station in row_of]
+    leaving = [plan.sequence[unit] for unit in lanes.from_junction.units]
     return [Gantt(title, rows, spans), usage_curves(line, leaving)]
 
 
-def _along_the_route(line: Bypass) -> list[int]:
-    main, branch = line.main_stations, line.branch_after
-    return [*range(branch), *range(main, main + line.bypass_stations), *range(branch, main)]
+def visits(lanes: Lanes) -> Iterator[Visits]:
+    """Station by station, along the route through the sub-line."""
+    names = _station_names(lanes)
+    fits = lanes.from_junction.left[-1] * len(lanes.to_branch.units) < MAX_INTEGER
+    for lane in lanes:
+        units = np.array(lane.units, np.int64)
+        entered, exits = (
+            np.array(t, np.int64 if fits else object) for t in (lane.entered, lane.left)
+        )
+        for ahead in reversed(range(lane.stations)):
+            finished = entered + lane.cycle
+            # With `ahead` stations to go, a unit stays until the one that far in front has left.
+            left = finished.copy()
+            left[ahead:] = np.maximum(left[ahead:], exits[: len(left[ahead:])])
+            yield Visits(next(names), units, entered, finished, left)
+            entered = left
 
 
-def _name(line: Bypass, station: int) -> str:
-    if station >= line.main_stations:
-        return f"sub-line {station - line.main_stations + 1}"
-    role = {line.branch_after - 1: " (branch)", line.branch_after: " (junction)"}
-    return f"main {station + 1}{role.get(station, '')}"
+def _station_names(lanes: Lanes) -> Iterator[str]:
+    branch, side, rest = (lane.stations for lane in lanes)
+    yield from (f"main {number}" for number in range(1, branch))
+    yield f"main {branch} (branch)"
+    yield from (f"sub-line {number}" for number in range(1, side + 1))
+    yield f"main {branch + 1} (junction)"
+    yield from (f"main {number}" for number in range(branch + 2, branch + rest + 1))
 
 
-def _positions(units: list[int]) -> str:
+def _positions(units: np.ndarray) -> str:
     more = ", ..." if len(units) > _MOST_UNITS_NAMED else ""
     return ", ".join(str(unit + 1) for unit in units[:_MOST_UNITS_NAMED]) + more

@@ -8,11 +8,12 @@ from cpmmal.bypass.evaluate import simulate
 from cpmmal.bypass.ga import Parameters, survivors
 from cpmmal.bypass.generate import Settings, generate
 from cpmmal.bypass.problem import Bypass, BypassModel
+from cpmmal.bypass.view import visits
 from cpmmal.engines.permutations import precedence_crossover, reinserted
 from cpmmal.sequencing.baselines import goal_chasing
 from shipped import best_known, instance
 
-BRANCH, JUNCTION, SUB_LINE = 0, 1, 2
+BRANCH, SUB_LINE = "main 1 (branch)", "sub-line 1"
 P01 = instance("bypass-p01")
 CHECKED_PLAN = Plan(list("212131213121"))
 
@@ -29,9 +30,14 @@ def small_line(order, priority=0, **changes):
 
 def junction_and_waits(order, priority=0, **changes):
     """The units as they pass the junction, and each wait as (unit, station, from, to)."""
-    visits = list(simulate(small_line(order, priority, **changes), order))
-    passing = [visit.unit for visit in visits if visit.station == JUNCTION]
-    return passing, [tuple(visit) for visit in visits if visit.left > visit.finished]
+    lanes = simulate(small_line(order, priority, **changes), order)
+    waits = [
+        (unit, own.station, finished, left)
+        for own in visits(lanes)
+        for unit, finished, left in zip(own.units, own.finished, own.left)
+        if left > finished
+    ]
+    return lanes.from_junction.units, sorted(waits, key=lambda wait: wait[-1])
 
 
 def test_situation_1_on_a_tie_the_sub_line_stops():
@@ -45,7 +51,7 @@ def test_situation_2_a_unit_that_has_waited_in_the_sub_line_stops_the_main_line(
 def test_situation_3_a_unit_that_has_waited_in_the_main_line_stops_the_sub_line():
     passing, waits = junction_and_waits("ssmm", bypass_stations=2)
     assert passing == [2, 0, 3, 1]
-    assert waits[-2:] == [(3, BRANCH, 4, 5), (1, SUB_LINE + 1, 5, 6)]
+    assert waits[-2:] == [(3, BRANCH, 4, 5), (1, "sub-line 2", 5, 6)]
 
 
 def test_priority_decides_a_tie_and_nothing_else():

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Mapping
 from typing import Any, Unpack
 
-from cpmmal.core import clock
 from cpmmal.core.errors import InputError, NotApplicableError, unknown
 from cpmmal.core.options import Options, start_budget
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.core.problem import Problem
-from cpmmal.core.result import Progress, Result
+from cpmmal.core.result import Result
 from cpmmal.core.run import Run
+from cpmmal.core.supervision import supervise
 from cpmmal.kinds import kind_of
-
-_PROGRESS_INTERVAL = 0.1
 
 
 def exact(problem: Problem, *, engine: str = "auto", **options: Unpack[Options]) -> Result:
@@ -82,40 +79,9 @@ def solve(problem: Problem, method: str, solver: Callable[[Run], None], options:
             kind.explain(run)
 
     report = options.get("progress") or (lambda progress: None)
-    interrupted = _supervise(run, work, report)
+    interrupted = supervise(run, work, report, kind.evaluate)
     try:
         report(run.progress())
         return run.result(method, kind.evaluate, interrupted=interrupted)
     except KeyboardInterrupt:  # too late to stop anything, and the plan must not be lost
         return run.result(method, kind.evaluate, interrupted=True)
-
-
-def _supervise(run: Run, work: Callable[[], None], report: Callable[[Progress], object]) -> bool:
-    """Do the work in a thread, so that this one is free for Ctrl-C, and say if that came."""
-    failures: list[BaseException] = []
-    finished = threading.Event()
-
-    def guarded() -> None:
-        try:
-            work()
-        except BaseException as failure:
-            failures.append(failure)
-        finally:
-            finished.set()
-
-    thread = threading.Thread(target=guarded, name="cpmmal", daemon=True)
-    interrupted = False
-    try:
-        thread.start()
-        while not finished.wait(_PROGRESS_INTERVAL):
-            report(run.progress())
-    except KeyboardInterrupt:
-        interrupted = True
-    finally:
-        run.whole_budget.cancel()
-        # The compiler cannot be stopped. Its thread ends by itself, and nobody waits for it.
-        while thread.is_alive() and not (clock.is_paused() and not finished.is_set()):
-            thread.join(_PROGRESS_INTERVAL)
-    if failures:
-        raise failures[0]
-    return interrupted

@@ -15,6 +15,7 @@ import pytest
 import cpmmal
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
+from cpmmal.core.supervision import supervise
 from shipped import instance
 
 LARGE = {
@@ -131,3 +132,25 @@ def test_a_wrong_claim_never_gets_out(lie):
     lie(run, cpmmal.exact(problem).plan, Fraction(1032))
     with pytest.raises(cpmmal.InternalError):
         run.result("exact", cpmmal.check)
+
+
+def test_a_slow_check_is_taken_from_the_time_limit(monkeypatch):
+    line = cpmmal.read(instance("bypass-p01"))
+    run = Run(line, Budget.start(1000))
+    run.offer(Fraction(1), cpmmal.Plan(["1"]))
+    run.whole_budget.hold_back(300)
+    thread_time = [0]
+    monkeypatch.setattr("time.thread_time", lambda: thread_time[0])
+
+    def evaluate(problem, plan):
+        thread_time[0] += 100
+
+    reports = threading.Semaphore(0)
+
+    def work():
+        for _ in range(3):
+            reports.acquire()
+
+    supervise(run, work, lambda progress: reports.release(), evaluate)
+    assert thread_time == [100]
+    assert run.whole_budget.elapsed > 699

@@ -15,8 +15,6 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
 
 _SECONDS_A_JOB = 4e-5
-_SECONDS_A_CHECK = 1e-5
-"""What the evaluator takes afterwards, for a task of a model."""
 _MOST_SECONDS_ON_LOADS = 0.25
 _MOST_SECONDS_ON_MOVES = 2.0
 _STRETCH = 60
@@ -32,11 +30,7 @@ def finishing(board: Board, *, use_cp: bool = True) -> Iterator[Budget]:
         on_loads = min(on_loads, _MOST_SECONDS_ON_LOADS, 0.05 * budget.remaining)
     if line.problem.max_moves and use_cp:
         on_moves = min(_MOST_SECONDS_ON_MOVES, 0.1 * budget.remaining)
-    checks = (
-        np.count_nonzero(line.times) + line.units * board.least_stations * line.is_sequenced / 10
-    )
-    held_back = on_moves + 2 * on_loads + min(_SECONDS_A_CHECK * checks, 0.5 * budget.remaining)
-    yield run.budget.part(max(0.0, budget.remaining - held_back))
+    yield run.budget.part(max(0.0, budget.remaining - on_moves - 2 * on_loads))
     if layout := board.best:
         if on_moves and layout.moved.any() and not budget.over():
             layout = _with_fewest_moves(layout, budget.part(on_moves))
@@ -51,14 +45,11 @@ def _with_fewest_moves(layout: Layout, budget: Budget) -> Layout:
 
     count = layout.station_count
     reach = max(2, 5_000 // layout.stations.size)
-    earliest, latest = (
-        (layout.stations - reach).clip(0),
-        (layout.stations + reach).clip(0, count - 1),
-    )
+    earliest = (layout.stations - reach).clip(0)
+    latest = (layout.stations + reach).clip(0, count - 1)
+    scope = Scope(layout, earliest, latest, range(count, count + 1))
     with suppress(cpsat.OutOfTimeError, TooLargeError):
-        model = LineModel(
-            Scope(layout, earliest, latest, range(count, count + 1)), budget, layout.cost
-        )
+        model = LineModel(scope, budget, layout.cost)
         model.seek_fewer_moves_than(int(layout.moved.sum()))
         if values := cpsat.solve(model.model, budget, linearization_level=0).values:
             return model.layout(values)

@@ -40,9 +40,10 @@ class Layout:
     @classmethod
     def from_plan(cls, line: Line, plan: Plan) -> Layout:
         """The layout of a valid plan."""
-        launched = np.array([line.models.index(model) for model in plan.sequence])
+        number = {model: index for index, model in enumerate(line.models)}
+        launched = np.array([number[model] for model in plan.sequence])
         entries = [entry for entry in plan.assignment if entry.positions != ()]
-        models = np.array([line.models.index(entry.model) for entry in entries])
+        models = np.array([number[entry.model] for entry in entries])
         rows = np.zeros_like(launched)
         for row, entry in enumerate(entries):
             listed = entry.positions
@@ -150,12 +151,15 @@ class Layout:
         today, only = self.line.today, self.stations.max(axis=0)
         candidates = (today >= 0) & (self.copies == 1)
         votes = Counter(zip(today[candidates].tolist(), only[candidates].tolist()))
-        chains: list[tuple[int, dict[int, int], int, int]] = [(0, {}, -1, -1)]
-        for (old, new), count in sorted(votes.items()):
-            before = (chain for chain in chains if chain[2] < old and chain[3] < new)
-            kept, match, _, _ = max(before, key=lambda chain: chain[0])
-            chains.append((kept + count, match | {old: new}, old, new))
-        match = max(chains, key=lambda chain: chain[0])[1]
+        # With the stations below n, `chains[n]` is the best match, and keeps `kept[n]` tasks.
+        kept = np.zeros(self.station_count + 1, np.int64)
+        chains: list[tuple[tuple[int, int], ...]] = [()] * len(kept)
+        for old, new in sorted(votes, key=lambda pair: (pair[0], -pair[1])):
+            total = kept[new] + votes[old, new]
+            outdone = max(new + 1, np.searchsorted(kept, total))
+            kept[new + 1 : outdone] = total
+            chains[new + 1 : outdone] = [(*chains[new], (old, new))] * (outdone - new - 1)
+        match = dict(chains[-1])
         return np.array([match.get(old, -1) for old in today.tolist()])
 
     @property

@@ -75,7 +75,9 @@ class Line:
 
     def _scale_costs(self) -> None:
         problem = self.problem
-        duplication = [task.duplication_cost for task in problem.needed_tasks if not self.is_tied]
+        duplication = [task.duplication_cost for task in problem.needed_tasks]
+        if self.is_tied:
+            duplication = [Fraction(0)] * len(self.tasks)
         station = length = Fraction(0)
         if not self.seeks_cycle:
             duplication = [cost * problem.weight("duplication") for cost in duplication]
@@ -86,9 +88,7 @@ class Line:
         self.cost_unit = Fraction(1, scale)
         self.station_price = int(station * scale)
         self.length_price = int(length * scale)
-        self.duplication_prices = [int(cost * scale) for cost in duplication] or [0] * len(
-            self.tasks
-        )
+        self.duplication_prices = [int(cost * scale) for cost in duplication]
         self.cycle_price = 0
         if self.seeks_cycle:
             self.cycle_price = 1 + sum(self.duplication_prices) * (self.most_stations - 1)
@@ -125,14 +125,15 @@ class Line:
         graphs = []
         for model, times in zip(self.models, self.times):
             needed = {self.tasks[task]: int(task) for task in np.flatnonzero(times)}
-            arcs = arcs_among(self.problem.tasks, model, needed) + self._together_arcs(needed)
+            arcs = arcs_among(self.problem.precedence(model), needed) + self._together_arcs(needed)
             graphs.append(Precedence(len(self.tasks), needed.values(), arcs))
         return graphs
 
     @cached_property
     def tied_graph(self) -> Precedence:
         """The order that binds when no task is duplicated."""
-        arcs = arcs_among(self.problem.tasks, None, self.index) + self._together_arcs(self.index)
+        arcs = arcs_among(self.problem.precedence(None), self.index)
+        arcs += self._together_arcs(self.index)
         if any(not isinstance(task.after, tuple) for task in self.problem.tasks):
             arcs += [arc for graph in self.model_graphs for arc in graph.arcs]
         return Precedence(len(self.tasks), range(len(self.tasks)), arcs)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from fractions import Fraction
 
-from cpmmal.balance.evaluate import Reading, operator_spans
+from cpmmal.balance.evaluate import operator_ends
+from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.precedence import arcs_among
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.view import working_order
-from cpmmal.core.numbers import MILLION
+from cpmmal.core.numbers import MILLION, millionths
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Gantt, Graph, Picture, Span
 
@@ -34,12 +35,12 @@ def precedence_graph(reading: Reading) -> Graph:
     for task in sorted(reading.stations_of, key=rank.__getitem__):
         for station in reading.stations_of[task]:
             tasks_at[station].append(task)
-    groups = [(f"Station {k}", tasks_at[k]) for k in range(1, reading.station_count + 1)]
+    groups = [(f"Station {k}", tasks_at[k]) for k in reading.stations]
     edges: set[tuple[Node, Node]] = set()
     for units in reading.groups:
         nodes = [(station - 1, task) for task, station in units.stations.items()]
         index = {task: number for number, task in enumerate(units.stations)}
-        edges |= {(nodes[a], nodes[b]) for a, b in arcs_among(line.tasks, units.model, index)}
+        edges |= {(nodes[a], nodes[b]) for a, b in arcs_among(line.precedence(units.model), index)}
     return Graph("Precedence by station", groups, _without_shortcuts(edges, rank))
 
 
@@ -68,11 +69,10 @@ def _movement(reading: Reading, cycle_time: Fraction, speed: Fraction) -> Gantt:
     drawn = sequence[:_MOST_UNITS_DRAWN]
     spans, zones = [], []
     entrance, pace = 0.0, float(speed) / MILLION
-    for station in range(1, reading.station_count + 1):
-        walks = [
-            (entrance + pace * start, pace * (end - start))
-            for start, end in operator_spans(reading, station, cycle_time)
-        ]
+    for station in reading.stations:
+        loads = reading.loads_in_order(station)
+        ends = operator_ends(loads, millionths(cycle_time))
+        walks = [(entrance + pace * (end - load), pace * load) for end, load in zip(ends, loads)]
         spans += [
             Span(row, start, start + distance, model)
             for row, (model, (start, distance)) in enumerate(zip(drawn, walks))

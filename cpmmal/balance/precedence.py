@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from cpmmal.balance.problem import Task
+from cpmmal.balance.problem import Graph
 
 Arc = tuple[int, int]
 
 
-def arcs_among(tasks: Sequence[Task], model: str | None, kept: Mapping[str, int]) -> list[Arc]:
-    """One model's arcs between the kept tasks; chains through the others become direct arcs."""
-    before = {task.name: task.predecessors(model) for task in tasks}
-    skipped = {name: earlier for name, earlier in before.items() if name not in kept}
-    stands_for = {name: {index} for name, index in kept.items()}
-    for name in TopologicalSorter(skipped).static_order():
-        if name in skipped:
-            stands_for[name] = set().union(*(stands_for[earlier] for earlier in skipped[name]))
-    return [
-        (first, index)
-        for name, index in kept.items()
-        for earlier in before[name]
-        for first in stands_for[earlier]
-    ]
+def arcs_among(graph: Graph, kept: Mapping[str, int]) -> list[Arc]:
+    """The arcs between the kept tasks; chains through the others become direct arcs."""
+    stands_for: dict[str, Iterable[int]] = {}
+    arcs = []
+    for name, predecessors in graph.items():
+        before = {first for earlier in predecessors for first in stands_for[earlier]}
+        if name in kept:
+            arcs += [(first, kept[name]) for first in before]
+        stands_for[name] = (kept[name],) if name in kept else before
+    return arcs
 
 
 class Precedence:

@@ -14,10 +14,11 @@ import attrs
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.limits import MAX_STATIONS, MAX_TASKS
-from cpmmal.core.numbers import MILLION
+from cpmmal.core.numbers import MILLION, millionths
 from cpmmal.core.problem import Problem
 from cpmmal.core.records import Name
 
+Graph = Mapping[str, tuple[str, ...]]
 Predecessors = tuple[str, ...] | Mapping[str, tuple[str, ...]]
 
 
@@ -94,7 +95,7 @@ class TaskProblem(Problem):
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         self._check_references()
-        self._check_no_cycle()
+        self.precedence(None)  # refuses a cycle
         if not self.needed_tasks:
             raise InputError("no model with a demand needs any task", ("tasks",))
 
@@ -110,6 +111,20 @@ class TaskProblem(Problem):
             for task in self.tasks
             if any(time and model in self.mix for model, time in task.times.items())
         )
+
+    @cached_property
+    def millionths(self) -> dict[str, dict[str, int]]:
+        """For each model in the plan, the time of each task that it needs."""
+        times: dict[str, dict[str, int]] = {model: {} for model in self.mix}
+        for task in self.tasks:
+            for model, time in task.times.items():
+                if time and model in times:
+                    times[model][task.name] = millionths(time)
+        return times
+
+    def precedence(self, model: str | None) -> Graph:
+        """`Task.predecessors` of every task, with each task listed after its predecessors."""
+        return self._graphs.get(model) or self._graphs[None]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -139,23 +154,27 @@ class TaskProblem(Problem):
                 cause = f"expected two different tasks, got {quote(list(pair))}"
                 raise InputError(cause, ("apart", index))
 
-    def _check_no_cycle(self) -> None:
+    @cached_property
+    def _graphs(self) -> dict[str | None, Graph]:
         with_own_order = {
             model: None
             for task in self.tasks
             if not isinstance(task.after, tuple)
             for model in task.after
         }
-        for model in (None, *with_own_order):
-            try:
-                TopologicalSorter({t.name: t.predecessors(model) for t in self.tasks}).prepare()
-            except CycleError as error:
-                cycle = error.args[1]
-                whose = f" of model {quote(model)}" if model else ""
-                raise InputError(
-                    f"the precedence{whose} has a cycle: {' -> '.join(cycle)}",
-                    ("tasks", list(self.task_named).index(cycle[0]), "after"),
-                ) from None
+        return {model: self._sorted_graph(model) for model in (None, *with_own_order)}
+
+    def _sorted_graph(self, model: str | None) -> Graph:
+        graph = {task.name: task.predecessors(model) for task in self.tasks}
+        try:
+            return {name: graph[name] for name in TopologicalSorter(graph).static_order()}
+        except CycleError as error:
+            cycle = error.args[1]
+            whose = f" of model {quote(model)}" if model else ""
+            raise InputError(
+                f"the precedence{whose} has a cycle: {' -> '.join(cycle)}",
+                ("tasks", list(self.task_named).index(cycle[0]), "after"),
+            ) from None
 
 
 @attrs.frozen(kw_only=True, slots=False, field_transformer=records.located)

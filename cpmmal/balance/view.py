@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
-from cpmmal.balance.evaluate import Reading, moved_tasks, shortest_cycle, station_length
+from cpmmal.balance.evaluate import shortest_cycle, station_length
+from cpmmal.balance.evaluate.moves import moved_tasks
+from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.problem import Balance, TaskProblem
 from cpmmal.core.numbers import show
 from cpmmal.core.plan import Plan
@@ -17,12 +18,12 @@ from cpmmal.core.view import Bar, Block, Facts, Loads, StationLoads, Table, sequ
 def describe(line: Balance, plan: Plan) -> list[Block]:
     reading = Reading(line, plan)
     cycle_time = line.takt or shortest_cycle(line, reading)
-    stations = range(1, reading.station_count + 1)
+    stations = reading.stations
     lengths = {k: station_length(line, reading, k) for k in stations}
     remarks = {}
     if line.motion == "continuous":
         remarks = {k: f"length {show(length)}" for k, length in lengths.items()}
-    work = sum(reading.mean_load(k) for k in stations)
+    work = sum(reading.mean_loads.values())
     facts = [
         ("Line", f"{line.motion}, duplication: {line.duplication}"),
         ("Stations", str(len(stations))),
@@ -52,15 +53,16 @@ def describe(line: Balance, plan: Plan) -> list[Block]:
 def station_loads(reading: Reading, remarks: dict[int, str]) -> list[StationLoads]:
     """Each station's tasks in working order, with one bar for the units that it treats alike."""
     line = reading.line
-    rank_for = {model: working_order(line, [model]) for model in line.mix}
     common_rank = working_order(line, list(line.mix))
+    is_shared = all(isinstance(task.after, tuple) for task in line.tasks)
+    rank_for = {m: common_rank if is_shared else working_order(line, [m]) for m in line.mix}
     positions: dict[int, dict[tuple[str, tuple[str, ...]], list[int]]] = defaultdict(dict)
     for units in reading.groups:
         tasks_at: dict[int, list[str]] = defaultdict(list)
         for task in sorted(units.stations, key=rank_for[units.model].__getitem__):
             tasks_at[units.stations[task]].append(task)
         covered = [] if units.is_whole_model else units.positions
-        for station in range(1, reading.station_count + 1):
+        for station in reading.stations:
             alike = (units.model, tuple(tasks_at[station]))
             positions[station].setdefault(alike, []).extend(covered)
     return [
@@ -84,7 +86,9 @@ def station_loads(reading: Reading, remarks: dict[int, str]) -> list[StationLoad
 def working_order(line: TaskProblem, models: list[str]) -> dict[str, int]:
     """Each task's rank in an order that suits the models, as near the file's as it can be."""
     graph = {
-        task.name: dict.fromkeys(name for model in models for name in task.predecessors(model))
+        task.name: task.after
+        if isinstance(task.after, tuple)
+        else tuple(name for model in models for name in task.predecessors(model))
         for task in line.tasks
     }
     rank = {name: index for index, name in enumerate(graph)}
@@ -105,14 +109,10 @@ def _duplicated(reading: Reading) -> list[tuple[str, str, Fraction]]:
 
 
 def _overruns(line: Balance, reading: Reading, cycle_time: Fraction) -> Table:
-    def rows() -> Iterator[tuple[int, str, Fraction, Fraction]]:
-        for units in reading.groups if line.average_load else ():
-            for station, load in units.loads.items():
-                if load > cycle_time:
-                    yield station, units.model, load, load - cycle_time
-
+    overruns = reading.overruns(cycle_time) if line.average_load else ()
+    rows = {(k, units.model, units.load(k), units.load(k) - cycle_time) for k, units in overruns}
     header = ("Station", "Model", "Load", "Over by")
-    return Table("Models that overrun the cycle time", header, sorted(set(rows())))
+    return Table("Models that overrun the cycle time", header, sorted(rows))
 
 
 def _moves(reading: Reading) -> Table:

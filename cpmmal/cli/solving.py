@@ -52,9 +52,7 @@ class PlanFlags:
         Path | None,
         Option("--output", "-o", metavar="PLAN", help="Save it; the extension picks the format."),
     ] = None
-    json: Annotated[bool, Option("--json", help="Print the plan as JSON, and nothing else.")] = (
-        False
-    )
+    json: Annotated[bool, Option("--json", help="Print only the plan, as JSON.")] = False
 
 
 def solve_file(

@@ -78,6 +78,10 @@ class Budget:
         """Report work done, as a repeatable estimate of its seconds (steps × a constant)."""
         self._meter.work += float(work)
 
+    def hold_back(self, seconds: float) -> None:
+        """Count time as gone already, for the whole solve, so that it is left afterwards."""
+        self._meter.started -= seconds
+
     def cancel(self) -> None:
         """End this budget and its parts; safe from any thread."""
         self._cancelled = True

@@ -32,6 +32,11 @@ def exact(value: Number) -> Fraction:
     return Fraction(round(Decimal(str(value)), PLACES))
 
 
+def millionths(value: Fraction) -> int:
+    """A number that `exact` gave, as a whole one."""
+    return value.numerator * (MILLION // value.denominator)
+
+
 def common_scale(values: Iterable[Fraction | int]) -> int:
     """The least factor that makes every value whole."""
     return math.lcm(*{value.denominator for value in values})
@@ -57,6 +62,8 @@ def show(value: Number | tuple[Number, ...] | None, places: int = 4) -> str:
         return "-"
     if isinstance(value, tuple):
         return "[" + ", ".join(show(part, places) for part in value) + "]"
+    if isinstance(value, int | Fraction) and value.denominator == 1:
+        return str(value.numerator)
     fraction = Fraction(value)
     if abs(fraction) < Fraction(1, 10**places):
         places = PLACES

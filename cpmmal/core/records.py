@@ -16,11 +16,13 @@ from typing import Any, TypeVar
 import attrs
 
 from cpmmal.core.errors import InputError, inside, quote, unknown
-from cpmmal.core.limits import MAX_NAME_LENGTH
+from cpmmal.core.limits import MAX_NAME_LENGTH, MAX_NUMBER
 from cpmmal.core.numbers import Number, exact, show
 
 T = TypeVar("T")
 Name = str | int
+
+_PLAIN = (str, int, Fraction)
 
 
 def located(_: type, fields: list[Any]) -> list[Any]:
@@ -74,9 +76,9 @@ def to_data(value: Any) -> Any:
             if getattr(value, field.name) != _default(field)
         }
     if isinstance(value, Mapping):
-        return {key: to_data(item) for key, item in value.items()}
+        return {key: item if type(item) in _PLAIN else to_data(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
-        return [to_data(item) for item in value]
+        return [item if type(item) in _PLAIN else to_data(item) for item in value]
     return value
 
 
@@ -146,7 +148,7 @@ def text(value: str) -> str:
 
 def label(value: Name) -> str:
     """A name. 1, 1.0 and "1" are the same one, and spaces around it do not count."""
-    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+    if not isinstance(value, str | bool) and isinstance(value, numbers.Real | Decimal):
         return show(exact(value), places=6)
     name = text(value).strip()  # type: ignore[arg-type]
     if not 0 < len(name) <= MAX_NAME_LENGTH:
@@ -203,6 +205,8 @@ def optional_positive(value: Number | None) -> Fraction | None:
 
 def whole(value: int) -> int:
     """A count: 0 or more."""
+    if type(value) is int and 0 <= value <= MAX_NUMBER:
+        return value
     number = amount(value)
     if number.denominator != 1:
         raise InputError(f"expected a whole number, got {show(number, 6)}")

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from cpmmal.core.numbers import MILLION, millionths
+
 
 @dataclass(frozen=True)
 class Facts:
@@ -37,8 +39,13 @@ class Bar:
     work: Sequence[tuple[str, Fraction]]
 
     @property
+    def millionths(self) -> int:
+        """The load, quick to compare."""
+        return sum([millionths(time) for _, time in self.work])
+
+    @property
     def load(self) -> Fraction:
-        return sum((time for _, time in self.work), Fraction(0))
+        return Fraction(self.millionths, MILLION)
 
 
 @dataclass(frozen=True)

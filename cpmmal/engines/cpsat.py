@@ -113,7 +113,7 @@ def _solve_until_over(
     def watch() -> None:
         # Repeated, because a stop that arrives before the search starts is lost.
         while not finished.wait(_POLL_SECONDS):
-            if budget.cancelled:
+            if not budget.remaining:
                 solver.stop_search()
 
     watcher = threading.Thread(target=watch, name="cpmmal-cpsat", daemon=True)

@@ -63,9 +63,9 @@ def dump(data: dict[str, Any], *, ascii_only: bool = False) -> str:
     def inline(value: Any) -> str:
         if isinstance(value, Fraction):
             return show(value, PLACES)
-        if isinstance(value, dict):
+        if isinstance(value, dict) and set(map(type, value.values())) != {int}:
             return "{" + ", ".join(f"{inline(k)}: {inline(v)}" for k, v in value.items()) + "}"
-        if isinstance(value, list | tuple) and value and not isinstance(value[0], str):
+        if isinstance(value, list | tuple) and not set(map(type, value)) <= {str, int}:
             return "[" + ", ".join(map(inline, value)) + "]"
         return json.dumps(value, ensure_ascii=ascii_only)
 

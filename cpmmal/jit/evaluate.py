@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
 from cpmmal.core.errors import quote
-from cpmmal.core.numbers import common_scale, show
+from cpmmal.core.numbers import MILLION, millionths, show
 from cpmmal.core.plan import Evaluation, Plan, mix_violations
 from cpmmal.jit.problem import Jit, Station
 from cpmmal.sequencing.evaluate import unevenness
@@ -56,16 +56,15 @@ def station_scores(line: Jit, sequence: Sequence[str]) -> list[StationScore]:
 def _score(
     station: Station, counts: Counter[Step], neighbours: Counter[tuple[Step, Step]]
 ) -> StationScore:
-    times = {
-        (before, model): station.times.get(model, Fraction(0))
-        + station.changeover_time.get(before, {}).get(model, 0)
-        for before, model in counts
-    }
-    scale, units = common_scale(times.values()), counts.total()
-    t = {step: int(time * scale) for step, time in times.items()}
+    def of_step(table: Mapping[str, Mapping[str, Fraction]], before: str, model: str) -> int:
+        return millionths(table[before][model]) if model in table.get(before, ()) else 0
+
+    own = {model: millionths(time) for model, time in station.times.items()}
+    t = {step: own.get(step[1], 0) + of_step(station.changeover_time, *step) for step in counts}
+    units = counts.total()
     busy = sum(t[step] * count for step, count in counts.items())
     # |t(k) + t(k−1) − 2T| with T = busy / D, times D.
     swings = sum(n * abs(units * (t[a] + t[b]) - 2 * busy) for (a, b), n in neighbours.items())
-    setup = sum(n * station.setup_cost.get(a, {}).get(b, 0) for (a, b), n in counts.items())
-    stoppage = station.stop_cost * station.stop_factor * Fraction(swings, units * scale)
-    return StationScore(station, Fraction(busy, scale), stoppage, Fraction(setup))
+    setup = sum(count * of_step(station.setup_cost, *step) for step, count in counts.items())
+    stoppage = station.stop_cost * station.stop_factor * Fraction(swings, units * MILLION)
+    return StationScore(station, Fraction(busy, MILLION), stoppage, Fraction(setup, MILLION))

@@ -26,7 +26,7 @@ _CLOSE = -1
 
 
 def solve(run: Run[Makespan], partial: bool) -> None:
-    shop = Shop.of(run)
+    shop = Shop(run.problem)
     if shop.has_impossible_job:
         run.prove_exhausted()
         return

@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from cpmmal.balance.evaluate import Reading, overloads, station_violations
-from cpmmal.core.numbers import common_scale
+from cpmmal.balance.evaluate.reading import Reading
+from cpmmal.balance.evaluate.rules import overloads, station_violations
+from cpmmal.core.numbers import MILLION
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.makespan.problem import Makespan
 
@@ -15,7 +16,7 @@ from cpmmal.makespan.problem import Makespan
 def evaluate(line: Makespan, plan: Plan) -> Evaluation:
     reading = Reading(line, plan)
     if not reading.is_scorable:
-        return Evaluation(None, violations=tuple(reading.faults) or ("the plan has no stations",))
+        return Evaluation(None, violations=tuple(reading.faults))
     violations = (
         *reading.faults,
         *station_violations(reading, "none"),
@@ -34,7 +35,7 @@ def busy_stations(reading: Reading) -> dict[str, set[int]]:
     """The stations where each model has work."""
     stations: dict[str, set[int]] = defaultdict(set)
     for units in reading.groups:
-        stations[units.model].update(units.loads)
+        stations[units.model].update(units.millionths)
     return {model: stations[model] for model in reading.line.mix if stations[model]}
 
 
@@ -46,31 +47,20 @@ def efficiencies(line: Makespan, reading: Reading) -> dict[str, Fraction]:
     }
 
 
-def time_scale(reading: Reading) -> int:
-    """Makes every load whole: a long sequence would be slow in fractions."""
-    return common_scale(load for units in reading.groups for load in units.loads.values())
-
-
 def finishing_times(reading: Reading) -> Iterator[list[int]]:
-    """For each station, when each unit leaves it, multiplied by `time_scale`."""
-    scale = time_scale(reading)
-    group_at = {
-        position: g for g, units in enumerate(reading.groups) for position in units.positions
-    }
-    groups = [group_at[position] for position in sorted(group_at)]
-    arrivals = [0] * len(groups)
-    for station in range(1, reading.station_count + 1):
-        loads = [int(units.loads.get(station, 0) * scale) for units in reading.groups]
+    """For each station, when each unit leaves it, in millionths."""
+    arrivals = [0] * len(reading.group_at)
+    for station in reading.stations:
         free = 0
         arrivals = [
-            free := (arrival if arrival > free else free) + loads[group]
-            for arrival, group in zip(arrivals, groups)
+            free := (arrival if arrival > free else free) + load
+            for arrival, load in zip(arrivals, reading.loads_in_order(station))
         ]
         yield arrivals
 
 
 def makespan(reading: Reading) -> Fraction:
-    return Fraction(max(times[-1] for times in finishing_times(reading)), time_scale(reading))
+    return Fraction(max(times[-1] for times in finishing_times(reading)), MILLION)
 
 
 def fitness(plans: Sequence[Mapping[str, float]]) -> list[float]:

@@ -58,7 +58,7 @@ def _evolve(
 ) -> None:
     with inside("parameters"):
         parameters = records.build(Parameters, given)
-    shop = Shop.of(run)
+    shop = Shop(run.problem)
     _require_applicable(shop, parameters)
     if shop.has_impossible_job:
         run.prove_exhausted()

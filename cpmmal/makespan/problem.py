@@ -11,6 +11,7 @@ import attrs
 from cpmmal.balance.problem import Balance, TaskProblem
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote
+from cpmmal.core.numbers import MILLION
 
 
 @attrs.frozen(kw_only=True, slots=False, field_transformer=records.located)
@@ -38,10 +39,7 @@ class Makespan(TaskProblem):
     @cached_property
     def work(self) -> dict[str, Fraction]:
         """The time that a unit of each model takes in all."""
-        return {
-            model: Fraction(sum(task.times.get(model, 0) for task in self.needed_tasks))
-            for model in self.mix
-        }
+        return {m: Fraction(sum(times.values()), MILLION) for m, times in self.millionths.items()}
 
     @property
     def warnings(self) -> tuple[str, ...]:

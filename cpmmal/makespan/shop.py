@@ -21,8 +21,6 @@ Cost = tuple[Fraction, Fraction, Fraction]
 
 _MOST_VISITS = 20_000_000
 """Units times stations: scoring one plan takes a step for each."""
-_SECONDS_A_VISIT = 1e-7
-_SECONDS_TO_CHECK_A_TIME = 4e-5
 
 
 class Layout(NamedTuple):
@@ -66,18 +64,6 @@ class Shop:
                 f"{line.units:,} units would visit at least {max(self.fewest_busy):,} stations, "
                 f"and the limit is {_MOST_VISITS:,} visits; plan a smaller mix"
             )
-
-    @classmethod
-    def of(cls, run: Run[Makespan]) -> Shop:
-        """Also takes from the run's budget what the final check of a huge plan will need."""
-        shop = cls(run.problem)
-        visits = len(shop.level_order) * max(shop.fewest_busy)
-        seconds = (
-            np.count_nonzero(shop.times) * _SECONDS_TO_CHECK_A_TIME + visits * _SECONDS_A_VISIT
-        )
-        if seconds > 0.2 and not run.budget.repeatable:
-            run.budget.deadline -= min(float(seconds), run.budget.remaining / 2)
-        return shop
 
     @property
     def has_impossible_job(self) -> bool:

@@ -18,7 +18,7 @@ from cpmmal.makespan.shop import Layout, Shop
 
 def begin(run: Run[Makespan]) -> Shop | None:
     """Give the run simple bounds and, if that is easy, a plan. None if there can be no plan."""
-    shop = Shop.of(run)
+    shop = Shop(run.problem)
     fewest = max(shop.fewest_busy + [min(k, default=0) + 1 for k in shop.allowed.values()])
     if shop.has_impossible_job or fewest > shop.most_stations:
         run.prove_exhausted()

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from itertools import islice
-
-from cpmmal.balance.evaluate import Reading
+from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.view import station_loads
-from cpmmal.core.numbers import show
+from cpmmal.core.numbers import MILLION, show
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Block, Facts, Gantt, Loads, Picture, Span, Table, sequence_text
 from cpmmal.makespan.evaluate import (
@@ -14,7 +12,6 @@ from cpmmal.makespan.evaluate import (
     efficiencies,
     finishing_times,
     makespan,
-    time_scale,
 )
 from cpmmal.makespan.problem import Makespan
 
@@ -51,14 +48,13 @@ def draw(line: Makespan, plan: Plan) -> list[Picture]:
 
 
 def _schedule(reading: Reading) -> Gantt:
-    units_at = {position: units for units in reading.groups for position in units.positions}
-    shown = max(1, _MOST_SPANS // reading.station_count)
-    scale = time_scale(reading)
+    shown = reading.group_at[: max(1, _MOST_SPANS // reading.station_count)]
     spans = [
-        Span(row, end / scale - float(load), end / scale, units.model, str(position))
-        for row, ends in enumerate(finishing_times(reading))
-        for position, end in islice(zip(sorted(units_at), ends), shown)
-        if (load := (units := units_at[position]).loads.get(row + 1))
+        Span(station - 1, (end - load) / MILLION, end / MILLION, units.model, str(position))
+        for station, ends in enumerate(finishing_times(reading), 1)
+        for position, (group, end) in enumerate(zip(shown, ends), 1)
+        if (load := (units := reading.groups[group]).millionths.get(station))
     ]
-    title = "Schedule" + (f" of the first {shown:,} units" if len(units_at) > shown else "")
-    return Gantt(title, [f"Station {k + 1}" for k in range(reading.station_count)], spans)
+    is_cut = len(shown) < len(reading.group_at)
+    title = "Schedule" + (f" of the first {len(shown):,} units" if is_cut else "")
+    return Gantt(title, [f"Station {station}" for station in reading.stations], spans)

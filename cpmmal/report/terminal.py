@@ -7,6 +7,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from rich.cells import cell_len
@@ -17,6 +18,7 @@ from cpmmal.core.view import Bar, Block, Facts, Loads, Table
 from cpmmal.report.words import result_blocks, verdict
 
 _BAR_WIDTH = 40
+_MOST_BARS = 10_000
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -98,22 +100,28 @@ def _bar_label(bar: Bar) -> str:
 
 def _loads(loads: Loads) -> Iterator[str]:
     work, idle, over, mark = "█·▒│" if _can_print("█·▒│") else "#.+|"
-    bars = [bar for station in loads.stations for bar in station.bars]
-    longest = max(loads.cycle_time, *(bar.load for bar in bars))
-    cycle_cells = max(1, round(_BAR_WIDTH * loads.cycle_time / longest))
-    label_width = max(cell_len(_bar_label(bar)) for bar in bars)
     yield f"  {mark} marks the cycle time, {show(loads.cycle_time, 6)}"
-    for station in loads.stations:
+    stations = loads.stations
+    if sum(len(station.bars) for station in stations) > _MOST_BARS:
+        yield "  Only the heaviest model of each station is drawn; a saved plan has them all."
+        stations = [
+            replace(s, bars=[max(s.bars, key=lambda bar: bar.millionths)]) for s in stations
+        ]
+    bars = [bar for station in stations for bar in station.bars]
+    cells_a_time = _BAR_WIDTH / float(max(loads.cycle_time, *(bar.load for bar in bars)))
+    cycle_cells = max(1, round(cells_a_time * loads.cycle_time))
+    label_width = max(cell_len(_bar_label(bar)) for bar in bars)
+    for station in stations:
         remark = f" ({station.remark})" if station.remark else ""
         yield from _wrapped(f"  Station {station.number}{remark}: ", ", ".join(station.tasks))
         for bar in station.bars:
-            cells = round(_BAR_WIDTH * (load := bar.load) / longest)
+            cells = round(cells_a_time * bar.load)
             inside = (work * min(cells, cycle_cells)).ljust(cycle_cells, idle)
             beyond = (over * (cells - cycle_cells)).ljust(_BAR_WIDTH - cycle_cells)
             tasks = [task for task, _ in bar.work]
             own = f"  ({', '.join(tasks)})" if tasks and tasks != list(station.tasks) else ""
             label = _pad(_bar_label(bar), label_width)
-            yield f"    {label} {inside}{mark}{beyond} {show(load)}{own}"
+            yield f"    {label} {inside}{mark}{beyond} {show(bar.load)}{own}"
 
 
 def _can_print(text: str) -> bool:

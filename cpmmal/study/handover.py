@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from fractions import Fraction
 
-from cpmmal.balance.evaluate import Reading
+from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.problem import TaskProblem
 from cpmmal.core import records
 from cpmmal.core.errors import InputError
@@ -27,15 +27,15 @@ def to_jit(line: Problem, plan: Plan) -> Jit:
     reading = Reading(line, plan)
     times: dict[int, dict[str, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
     for units in reading.groups:
-        for station, load in units.loads.items():
-            times[station][units.model] += load * len(units.positions) / line.mix[units.model]
+        share = Fraction(len(units.positions), line.mix[units.model])
+        for station in units.millionths:
+            times[station][units.model] += units.load(station) * share
     fields = {
         "name": line.name,
         "note": "station times from a balanced line",
         "models": [{"name": model.name, "demand": model.demand} for model in line.models],
         "stations": [
-            {"name": str(station), "times": times[station]}
-            for station in range(1, reading.station_count + 1)
+            {"name": str(station), "times": times[station]} for station in reading.stations
         ],
     }
     return records.build(Jit, fields)

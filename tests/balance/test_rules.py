@@ -1,12 +1,18 @@
 """Each rule of a line: the evaluator names its breach, and solvers pay its price."""
 
+import random
+import re
 from decimal import Decimal
 from fractions import Fraction
+from itertools import combinations, product
 
 import pytest
 
 import cpmmal
 from cpmmal import Assignment, Balance, Model, Plan, Task
+from cpmmal.balance.layout import Layout
+from cpmmal.balance.line import Line
+from cpmmal.report import terminal
 from shipped import instance
 
 
@@ -151,3 +157,27 @@ def test_a_start_may_split_a_model_that_need_not_be_split():
     line = line_of(*tasks, demands=(2, 0), mps=False, duplication="unit", cycle_time=9)
     start = Plan(["A", "A"], [Assignment("A", TWO, [1]), Assignment("A", ONE, [2])])
     assert cpmmal.hybrid(line, start=start, time_limit=0).objective <= 2
+
+
+def test_moves_are_counted_under_the_best_match_of_stations():
+    rng = random.Random(3)
+    for _ in range(200):
+        today, planned = ([rng.randint(1, 5) for _ in range(9)] for _ in range(2))
+        tasks = [Task(i, {"A": 1}, current_station=old) for i, old in enumerate(today)]
+        line = line_of(*tasks, demands=[1], max_moves=9)
+        plan = Plan(["A"], [Assignment("A", dict(enumerate(planned)))])
+        most_kept = max(
+            sum(pair in zip(olds, news) for pair in zip(today, planned))
+            for size in range(1, 6)
+            for olds, news in product(combinations(range(1, 6), size), repeat=2)
+        )
+        assert cpmmal.check(line, plan).terms["moves"] == 9 - most_kept
+        assert Layout.from_plan(Line(line), plan).moved.sum() == 9 - most_kept
+
+
+def test_a_huge_chart_shows_each_stations_heaviest_model(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "_MOST_BARS", 1)
+    terminal.print_result(cpmmal.exact(line_of(Task("x", {"A": 3, "B": 7}))))
+    shown = capsys.readouterr().out
+    assert "Only the heaviest model" in shown
+    assert re.findall(r"^    (\w) .* (\d+)$", shown, re.MULTILINE) == [("B", "7")]

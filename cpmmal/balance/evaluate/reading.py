@@ -1,0 +1,146 @@
+"""Who does what in a plan, and what the plan fails to say.
+
+Loads are in millionths, in which every time is whole: fractions add far more slowly.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from cpmmal.balance.problem import TaskProblem
+from cpmmal.core.errors import quote
+from cpmmal.core.limits import MAX_STATIONS
+from cpmmal.core.numbers import MILLION, counted, millionths
+from cpmmal.core.plan import Assignment, Plan, mix_violations
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units that one entry of a plan covers, with the stations of the tasks that they need."""
+
+    model: str
+    positions: Sequence[int]
+    is_whole_model: bool
+    stations: Mapping[str, int]
+    millionths: Mapping[int, int]
+    """One unit's load in each station that has work on it."""
+
+    def load(self, station: int) -> Fraction:
+        return Fraction(self.millionths.get(station, 0), MILLION)
+
+    def __str__(self) -> str:
+        where = ", ".join(map(str, self.positions[:10]))
+        return f"model {quote(self.model)}" + ("" if self.is_whole_model else f" at {where}")
+
+
+class Reading:
+    """A plan laid over its line."""
+
+    def __init__(self, line: TaskProblem, plan: Plan) -> None:
+        self.line = line
+        self.plan = plan
+        self.faults = mix_violations(line.mix, plan.sequence)
+        self._positions_of: dict[str, list[int]] = defaultdict(list)
+        for position, model in enumerate(plan.sequence, 1):
+            self._positions_of[model].append(position)
+        self.groups = [units for entry in plan.assignment if (units := self._read(entry))]
+        self.is_scorable = self._covers_each_unit_once() and 0 < self.station_count <= MAX_STATIONS
+        if self.station_count > MAX_STATIONS:
+            self.faults.append(f"station numbers go up to {MAX_STATIONS:,}")
+        elif not self.is_scorable and not self.faults:
+            self.faults.append("the plan has no stations")
+
+    @cached_property
+    def stations_of(self) -> dict[str, set[int]]:
+        """The stations that do each task, for any unit."""
+        stations: dict[str, set[int]] = defaultdict(set)
+        for units in self.groups:
+            for task, station in units.stations.items():
+                stations[task].add(station)
+        return dict(stations)
+
+    @cached_property
+    def station_count(self) -> int:
+        return max(map(max, self.stations_of.values()), default=0)
+
+    @property
+    def stations(self) -> range:
+        return range(1, self.station_count + 1)
+
+    @cached_property
+    def group_at(self) -> list[int]:
+        """For each unit in launch order, its index in `groups`."""
+        indices = {p: index for index, units in enumerate(self.groups) for p in units.positions}
+        return [indices[position] for position in sorted(indices)]
+
+    @cached_property
+    def mean_loads(self) -> dict[int, Fraction]:
+        work = dict.fromkeys(self.stations, 0)
+        for units in self.groups:
+            for station, load in units.millionths.items():
+                work[station] += load * len(units.positions)
+        return {k: Fraction(load, MILLION * len(self.plan.sequence)) for k, load in work.items()}
+
+    def loads_in_order(self, station: int) -> list[int]:
+        """L(s, k) for each position s, in millionths."""
+        loads = [units.millionths.get(station, 0) for units in self.groups]
+        return [loads[group] for group in self.group_at]
+
+    def overruns(self, cycle_time: Fraction) -> list[tuple[int, Units]]:
+        """By station, the units whose load there is above the cycle time."""
+        cycle = millionths(cycle_time)
+        above = [(k, u) for u in self.groups for k, load in u.millionths.items() if load > cycle]
+        return sorted(above, key=lambda overrun: overrun[0])
+
+    def _read(self, entry: Assignment) -> Units | None:
+        model = entry.model
+        if model not in self.line.mix:
+            self.faults.append(f"model {quote(model)} has an assignment but is not in the mix")
+            return None
+        own = self._positions_of[model]
+        positions = own
+        if entry.positions is not None:
+            launched = self.plan.sequence
+            listed = (p for p in entry.positions if p <= len(launched) and launched[p - 1] == model)
+            positions = sorted(set(listed))
+            self.faults += [
+                f"position {position} is not a unit of model {quote(model)}"
+                for position in sorted(set(entry.positions) - set(positions))
+            ]
+        times = self.line.millionths[model]
+        stations = {task: entry.stations[task] for task in times if task in entry.stations}
+        loads: dict[int, int] = defaultdict(int)
+        for task, station in stations.items():
+            loads[station] += times[task]
+        units = Units(model, positions, len(positions) == len(own), stations, dict(loads))
+        self.faults += [
+            f"task {quote(task)} has no station for {units}"
+            for task in times
+            if task not in stations
+        ] + [
+            f"station {station} has task {quote(task)} for {units}, but the line has no such task"
+            for task, station in entry.stations.items()
+            if task not in self.line.task_named
+        ]
+        return units if positions else None
+
+    def _covers_each_unit_once(self) -> bool:
+        faults_before = len(self.faults)
+        covering: dict[str, list[Sequence[int]]] = defaultdict(list)
+        for units in self.groups:
+            covering[units.model].append(units.positions)
+        for model, positions in self._positions_of.items():
+            if model not in self.line.mix or covering[model] == [positions]:
+                continue
+            cover = Counter(position for covered in covering[model] for position in covered)
+            self.faults += [
+                f"the unit of model {quote(model)} at position {position} has "
+                f"{counted(cover[position], 'assignment')}, and needs one"
+                for position in positions
+                if cover[position] != 1
+            ]
+        return len(self.faults) == faults_before

@@ -8,6 +8,7 @@ from .core.errors import InputError as InputError
 from .core.errors import InternalError as InternalError
 from .core.errors import NotApplicableError as NotApplicableError
 from .core.errors import TooLargeError as TooLargeError
+from .core.options import Options as Options
 from .core.plan import Assignment as Assignment
 from .core.plan import Evaluation as Evaluation
 from .core.plan import Plan as Plan
@@ -30,11 +31,13 @@ from .methods import ga as ga
 from .methods import hybrid as hybrid
 from .study.compare import compare as compare
 from .study.comparison import Comparison as Comparison
+from .study.comparison import Entry as Entry
 from .study.experiments.analysis import Analysis as Analysis
 from .study.experiments.analysis import analyse as analyse
 from .study.experiments.conduct import Experiment as Experiment
 from .study.experiments.conduct import experiment as experiment
 from .study.front import Front as Front
+from .study.front import Point as Point
 from .study.front import front as front
 from .study.generate import generate as generate
 from .study.handover import to_jit as to_jit

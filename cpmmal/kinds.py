@@ -9,6 +9,7 @@ from cpmmal.core.kind import Kind
 from cpmmal.core.problem import Problem
 
 NAMES = ("balance", "makespan", "jit", "bypass")
+NAMES_IN_WORDS = f"{', '.join(NAMES[:-1])} or {NAMES[-1]}"
 
 
 def kind_named(name: object) -> Kind:

@@ -4,35 +4,51 @@ import inspect
 import re
 import subprocess
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import typer.main
 
 import cpmmal
 from cpmmal import cli
-from cpmmal.core.options import Options
+from cpmmal.kinds import NAMES, kind_named
 from shipped import ROOT
 
 
 def offered():
-    yield from (f"option {name}" for name in Options.__annotations__)
+    yield from (f"option {name}" for name in cpmmal.Options.__annotations__)
     for name in cpmmal.__all__:
         yield name
         value = getattr(cpmmal, name)
-        if not (isinstance(value, type) and issubclass(value, Exception)):
+        if not (isinstance(value, type) and issubclass(value, Exception | dict)):
             for place, p in enumerate(inspect.signature(value).parameters.values()):
                 where = "" if p.kind in (p.KEYWORD_ONLY, p.VAR_KEYWORD) else f" at {place}"
                 yield f"{name}({p.name}{where}{', required' * (p.default is p.empty)})"
-    for name in vars(cpmmal.Result):
-        if not name.startswith("_"):
-            yield f"Result.{name}"
     for name, command in typer.main.get_command(cli.build_app()).commands.items():
         yield from (f"cpmmal {name} {flag}" for p in command.params for flag in p.opts)
 
 
 def test_the_api_is_the_pinned_one():
     pinned = Path(__file__).with_name("public_api.txt").read_text(encoding="utf-8").splitlines()
-    assert sorted(offered()) == sorted(pinned)
+    members = [line for line in pinned if re.fullmatch(r"\w+\.\w+", line)]
+    assert sorted([*offered(), *members]) == sorted(pinned)
+    for member in members:
+        assert attrgetter(member)(cpmmal) is not None
+
+
+def test_the_help_names_what_each_problem_offers():
+    commands = typer.main.get_command(cli.build_app()).commands
+    help_of = {p.name: p.help for name in ("exact", "ga") for p in commands[name].params}
+    for name in NAMES:
+        kind = kind_named(name)
+        assert all(engine in help_of["engine"] for engine in kind.engines)
+        assert all(algorithm in help_of["algorithm"] for algorithm in kind.algorithms)
+        assert (name in help_of["front"]) == bool(kind.front)
+
+
+def test_a_guessed_command_points_the_way(capsys):
+    assert cli.run(["solve", "line.xlsx", "--time-limit", "5"]) == 2
+    assert "cpmmal exact FILE" in capsys.readouterr().err
 
 
 def test_the_manual_names_every_public_name():

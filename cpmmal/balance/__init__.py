@@ -2,6 +2,7 @@
 
 from cpmmal.balance.evaluate import evaluate
 from cpmmal.balance.problem import Balance
+from cpmmal.balance.table import LAYOUT
 from cpmmal.core.kind import Kind, lazy
 
 KIND = Kind(
@@ -20,4 +21,6 @@ KIND = Kind(
     algorithms={"three-phase": lazy("cpmmal.balance.ga:three_phase")},
     current_plan=lazy("cpmmal.balance.today:current_plan"),
     explain=lazy("cpmmal.balance.conflict:explain"),
+    table=LAYOUT,
+    generator="cpmmal.balance.generate",
 )

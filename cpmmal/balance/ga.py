@@ -18,7 +18,7 @@ from cpmmal.balance.thesis.chromosome import GENE, Chromosome, Encoding
 from cpmmal.balance.thesis.operators import CROSSOVERS, MUTATIONS
 from cpmmal.balance.thesis.scope import require_in_scope
 from cpmmal.core import records
-from cpmmal.core.errors import TooLargeError, inside
+from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
 
 _LAST_PHASE = {"none": 1, "model": 2, "unit": 3}
@@ -43,15 +43,13 @@ class Parameters:
 
 
 def three_phase(run: Run[Balance], parameters: Mapping[str, Any]) -> None:
-    with inside("parameters"):
-        settings = records.build(Parameters, parameters)
+    settings = records.parameters(Parameters, parameters)
     line = Line(run.problem)
     require_in_scope(line, "three-phase")
     last_phase = 1 if line.is_tied else _LAST_PHASE[run.problem.duplication]
     rows = (1, len(line.models), line.units)[last_phase - 1]
-    genes = settings.population * (
-        rows * 2 * len(line.tasks) + line.units * line.is_sequenced + 200
-    )
+    genes_each = rows * 2 * len(line.tasks) + line.units * line.is_sequenced + 200
+    genes = settings.population * genes_each
     if genes > _MOST_GENES:
         raise TooLargeError(
             f"three-phase would hold {genes:,} genes, and the limit is {_MOST_GENES:,}; "

@@ -15,6 +15,7 @@ from cpmmal.balance.layout import Layout
 from cpmmal.balance.operators import Annealing, Child, Parents, individual, matching_rows
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.proof import SMALL_MODEL, Proof
+from cpmmal.balance.search import deepening
 from cpmmal.balance.search.drive import search, search_decides
 from cpmmal.balance.start import open_board
 from cpmmal.core.budget import Budget
@@ -24,7 +25,6 @@ from cpmmal.core.run import Run
 from cpmmal.engines.genetic import Operator, Population, evolve
 
 _POPULATION = 8
-_SMALL_LINE = 62
 """Up to so many tasks, exact methods stand a chance on the whole line."""
 
 
@@ -83,7 +83,7 @@ class Breeder:
         has_prices = line.is_sequenced or any(line.duplication_prices)
         has_order = line.is_sequenced and line.units > 3
         counts_stations = not line.seeks_cycle
-        is_small = self._proves and len(line.tasks) <= _SMALL_LINE
+        is_small = self._proves and len(line.tasks) <= deepening.MOST_TASKS
         operators = [
             Operator("dynamic program", self._prove, parents=0, share=is_small),
             Operator("anneal line", annealing.whole_line, share=2 * has_prices),

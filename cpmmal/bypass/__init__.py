@@ -2,6 +2,7 @@
 
 from cpmmal.bypass.evaluate import evaluate
 from cpmmal.bypass.problem import Bypass
+from cpmmal.bypass.table import LAYOUT
 from cpmmal.core.kind import Kind, lazy
 
 KIND = Kind(
@@ -17,4 +18,7 @@ KIND = Kind(
     hybrid=lazy("cpmmal.bypass.hybrid:solve"),
     enumerate=lazy("cpmmal.bypass.enumeration:solve"),
     algorithms={"ppx": lazy("cpmmal.bypass.ga:ppx")},
+    table=LAYOUT,
+    generator="cpmmal.bypass.generate",
+    front=lazy("cpmmal.bypass.front:FrontSearch"),
 )

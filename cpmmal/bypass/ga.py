@@ -13,7 +13,6 @@ from cpmmal.bypass.costs import BypassCosts
 from cpmmal.bypass.problem import Bypass
 from cpmmal.core import records
 from cpmmal.core.budget import Budget
-from cpmmal.core.errors import inside
 from cpmmal.core.run import Run
 from cpmmal.engines.permutations import precedence_crossover, reinserted
 from cpmmal.sequencing import published
@@ -31,8 +30,7 @@ class Parameters:
 
 
 def ppx(run: Run[Bypass], changes: Mapping[str, Any]) -> None:
-    with inside("parameters"):
-        parameters = records.build(Parameters, changes)
+    parameters = records.parameters(Parameters, changes)
     costs, budget = BypassCosts(run.problem), run.budget
     rng = np.random.default_rng(budget.seed)
     population = published.random_orders(costs, parameters.population, rng)

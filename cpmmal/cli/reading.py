@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from cpmmal.core.errors import InputError, quote
+from cpmmal.kinds import NAMES_IN_WORDS
 
 if TYPE_CHECKING:
     from cpmmal.core.problem import Problem
@@ -75,9 +76,7 @@ class ReadFlags:
     max_units: Annotated[
         int | None, Option(metavar="N", help="Plan the closest mix of at most N units.")
     ] = None
-    problem: Annotated[
-        str | None, Option(help="Read the file as balance, makespan, jit or bypass.")
-    ] = None
+    problem: Annotated[str | None, Option(help=f"Read the file as {NAMES_IN_WORDS}.")] = None
     sheet: Annotated[
         list[str] | None, Option(metavar="NAME", help="Read only the sheets that are named.")
     ] = None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +10,10 @@ from typing import Any, Generic
 from cpmmal.core.errors import NotApplicableError
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.core.run import P, Run
+from cpmmal.core.sheet import SheetLayout
 from cpmmal.core.view import Block, Picture
+
+Fitness = Callable[[Sequence[Mapping[str, float]]], list[float]]
 
 
 def lazy(target: str) -> Callable[..., Any]:
@@ -42,10 +44,21 @@ class Kind(Generic[P]):
     """The plan that runs today, if the instance holds one."""
     explain: Callable[[Run[P]], None] = lambda run: None
     """Adds to the notes of a run that is proved infeasible."""
+    table: SheetLayout | None = None
+    """Its instances as tables, for CSV and workbooks."""
+    generator: str | None = None
+    """A module with `Settings` and `generate(settings, rng)`, for random instances."""
+    front: Callable[..., Any] | None = None
+    """Makes the `FrontSearch` of a `SequencingProblem`."""
+    fitness: Fitness | None = None
+    """How its paper scores plans against each other, from their terms."""
 
-    def room(self, name: str) -> Any:
-        """A module of the problem's package that an upper layer asks for, such as `generate`."""
-        module = f"{self.problem.__module__.rpartition('.')[0]}.{name}"
-        if importlib.util.find_spec(module) is None:
-            raise NotApplicableError(f"{self.problem.kind} offers no {name}")
-        return importlib.import_module(module)
+    def require_table(self) -> SheetLayout:
+        if self.table is None:
+            raise NotApplicableError(f"{self.problem.kind} has no layout as a table; use JSON")
+        return self.table
+
+    def require_generator(self) -> Any:
+        if self.generator is None:
+            raise NotApplicableError(f"{self.problem.kind} has no generator of instances")
+        return pkgutil.resolve_name(self.generator)

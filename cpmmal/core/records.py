@@ -67,6 +67,11 @@ def build(record: type[T], data: object) -> T:
     return record(**given)
 
 
+def parameters(record: type[T], changes: object) -> T:
+    """A published algorithm's parameters: the record's defaults, with the caller's changes."""
+    return _convert_at("parameters", functools.partial(build, record), changes)
+
+
 def to_data(value: Any) -> Any:
     """The inverse of `build`: mappings and lists, without the fields that hold their default."""
     if attrs.has(type(value)):

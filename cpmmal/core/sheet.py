@@ -1,6 +1,6 @@
 """How a problem lays its instance out as tables, without knowing CSV or Excel.
 
-Each problem's `table.py` exposes one `LAYOUT`. Reading, writing and the template's help all
+Each problem's `table.py` has one, for its `Kind`. Reading, writing and the template's help all
 follow from it.
 """
 
@@ -63,7 +63,7 @@ class SheetLayout:
     """The packaged example that fills the template."""
 
 
-PROBLEM = Field("problem", "word", "Problem|problem type", "balance, makespan, jit or bypass.")
+PROBLEM = Field("problem", "word", "Problem|problem type", "What is to be solved.")
 COMMON_SETTINGS = (
     PROBLEM,
     Field("name", "text", "Name|line name", "A name for reports."),

@@ -97,9 +97,9 @@ def build_within(kind: Kind, fields: Mapping[str, Any], max_units: int) -> Probl
     remaining = iter(counts)
     smaller = with_demands([demand and next(remaining) for demand in demands])
     shares = {"demand": Fraction(sum(counts), sum(wanted)), "plan": Fraction(sum(counts), units)}
-    layout = kind.room("table").LAYOUT
-    smaller |= _shrunk(problem, layout.settings, shares)
-    if work := layout.work:
+    if kind.table:  # its fields say which times cover all units
+        smaller |= _shrunk(problem, kind.table.settings, shares)
+    if kind.table and (work := kind.table.work):
         smaller[work.key] = [
             attrs.asdict(record, recurse=False) | _shrunk(record, work.columns, shares)
             for record in getattr(problem, work.key)

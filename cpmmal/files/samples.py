@@ -46,7 +46,7 @@ def copy(names: Sequence[str], folder: Path) -> list[Path]:
 
 def write_template(problem: str, path: Path) -> None:
     """An example of the problem with every setting and column, each explained."""
-    example = packaged()[kind_named(problem).room("table").LAYOUT.example]
+    example = packaged()[kind_named(problem).require_table().example]
     files.require_output(path, formats=files.TABLE_FORMATS)
     _require_new(path)
     line = files.read(example, name=None, note=None)

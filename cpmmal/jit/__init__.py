@@ -3,6 +3,7 @@
 from cpmmal.core.kind import Kind, lazy
 from cpmmal.jit.evaluate import evaluate
 from cpmmal.jit.problem import Jit
+from cpmmal.jit.table import LAYOUT
 
 KIND = Kind(
     problem=Jit,
@@ -18,4 +19,7 @@ KIND = Kind(
     enumerate=lazy("cpmmal.jit.enumeration:solve"),
     explain=lazy("cpmmal.jit.limits:explain"),
     algorithms={"ga": lazy("cpmmal.jit.ga:genetic"), "memetic": lazy("cpmmal.jit.ga:memetic")},
+    table=LAYOUT,
+    generator="cpmmal.jit.generate",
+    front=lazy("cpmmal.jit.front:FrontSearch"),
 )

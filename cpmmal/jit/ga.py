@@ -11,7 +11,6 @@ import numpy as np
 
 from cpmmal.core import records
 from cpmmal.core.budget import Budget
-from cpmmal.core.errors import inside
 from cpmmal.core.run import Run
 from cpmmal.engines.permutations import one_point_crossover, swapped
 from cpmmal.jit.costs import JitCosts
@@ -44,8 +43,7 @@ def memetic(run: Run[Jit], changes: Mapping[str, Any]) -> None:
 
 
 def _evolve(run: Run[Jit], changes: Mapping[str, Any], is_memetic: bool) -> None:
-    with inside("parameters"):
-        parameters = records.build(Parameters, changes)
+    parameters = records.parameters(Parameters, changes)
     costs, budget = JitCosts(run.problem), run.budget.part(float(parameters.seconds))
     rng = np.random.default_rng(budget.seed)
     improve: Improver = ParetoSearch(costs, rng, budget) if is_memetic else lambda order: order

@@ -1,8 +1,9 @@
 """`makespan`: the fewest stations, then efficiency, then the time to build the mix."""
 
 from cpmmal.core.kind import Kind, lazy
-from cpmmal.makespan.evaluate import evaluate
+from cpmmal.makespan.evaluate import evaluate, fitness
 from cpmmal.makespan.problem import Makespan
+from cpmmal.makespan.table import LAYOUT
 
 KIND = Kind(
     problem=Makespan,
@@ -19,4 +20,7 @@ KIND = Kind(
     algorithms={f"algs{n}": lazy(f"cpmmal.makespan.ga:algs{n}") for n in (1, 2, 3, 4)},
     current_plan=lazy("cpmmal.balance.today:current_plan"),
     explain=lazy("cpmmal.makespan.stations:explain"),
+    table=LAYOUT,
+    generator="cpmmal.makespan.generate",
+    fitness=fitness,
 )

@@ -11,7 +11,7 @@ from cpmmal.core.budget import Budget
 from cpmmal.engines.chance import below, new_state, uniform
 from cpmmal.engines.compiled import inlined, kernel
 from cpmmal.makespan.arrays import Jobs, entries, may_stand
-from cpmmal.makespan.shop import Layout, Shop
+from cpmmal.makespan.shop import Schedule, Shop
 
 _STEPS_A_CALL = 10_000_000
 _SECONDS_A_STEP = 1.5e-9
@@ -42,8 +42,13 @@ class _Best(NamedTuple):
 
 
 def anneal(
-    shop: Shop, jobs: Jobs, start: Layout, seconds: float, rng: np.random.Generator, budget: Budget
-) -> Layout | None:
+    shop: Shop,
+    jobs: Jobs,
+    start: Schedule,
+    seconds: float,
+    rng: np.random.Generator,
+    budget: Budget,
+) -> Schedule | None:
     """The best valid plan that a walk of about `seconds` meets. `start` may be overloaded."""
     loads = np.ascontiguousarray(shop.loads(start.stations).T)
     line = _Line(
@@ -71,7 +76,7 @@ def anneal(
         price = overload_price / math.sqrt(cooled)
         taken = _walk(jobs, line, best, least, heat * cooled, price, int(steps / calls), chance)
         budget.spend(taken * _SECONDS_A_STEP)
-    return Layout(best.stations, best.order) if best.score[1] < np.inf else None
+    return Schedule(best.stations, best.order) if best.score[1] < np.inf else None
 
 
 @kernel

@@ -11,7 +11,7 @@ from cpmmal.core.budget import Budget
 from cpmmal.makespan import beam
 from cpmmal.makespan.arrays import Jobs
 from cpmmal.makespan.loads import States
-from cpmmal.makespan.shop import Layout, Shop, departures
+from cpmmal.makespan.shop import Schedule, Shop, departures
 
 MOST_EDGES = 50_000_000
 _MOST_WORDS_A_LAYER = 2**24
@@ -37,16 +37,16 @@ class Balances:
     """The state of each node."""
     filler: beam.Filler
 
-    def layout(self, path: np.ndarray, order: np.ndarray) -> Layout:
+    def schedule(self, path: np.ndarray, order: np.ndarray) -> Schedule:
         """A flow shop run backwards takes the same time, so a backward graph needs only a flip."""
         stations = self.filler.stations(self.rows[self.graph.targets[path]])
-        return Layout(stations, order[:: -1 if self.filler.backward else 1].copy())
+        return Schedule(stations, order[:: -1 if self.filler.backward else 1].copy())
 
 
 def rivals_of(
     shop: Shop,
     jobs: Jobs,
-    best: Layout,
+    best: Schedule,
     most_edges: int,
     rng: np.random.Generator,
     budget: Budget,

@@ -12,7 +12,8 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.limits import MAX_INTEGER
 from cpmmal.makespan.arrays import Jobs
 from cpmmal.makespan.loads import Goal, Scratch, States, Taste, expand
-from cpmmal.makespan.shop import Merit, Shop
+from cpmmal.makespan.merit import Merit
+from cpmmal.makespan.shop import Shop
 
 _SECONDS_A_STEP = 4e-9
 _MOST_BYTES = 2**28

@@ -155,7 +155,7 @@ class Branching:
                 return True
             if outcome == _FOUND:
                 path = edges[walk.places[:-1] - 1]
-                self._shop.offer(self._run, self._balances.layout(path, self._order))
+                self._shop.offer(self._run, self._balances.schedule(path, self._order))
         return False
 
 

@@ -12,7 +12,8 @@ from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import LinearExpr
 
 from cpmmal.engines.cpsat import Values
-from cpmmal.makespan.shop import Layout, Merit, Shop, departures
+from cpmmal.makespan.merit import Merit
+from cpmmal.makespan.shop import Schedule, Shop, departures
 
 
 class Freedom(NamedTuple):
@@ -48,7 +49,7 @@ class Freedom(NamedTuple):
 class LineModel:
     """The plans with as many stations as `known`, within `freedom`. `known` is the hint."""
 
-    def __init__(self, shop: Shop, known: Layout, freedom: Freedom) -> None:
+    def __init__(self, shop: Shop, known: Schedule, freedom: Freedom) -> None:
         self.model = cp_model.CpModel()
         self._shop = shop
         self._known = known
@@ -95,12 +96,12 @@ class LineModel:
         """Rule out one count of busy stations, which a rounded merit has let through."""
         self.model.add_bool_or([~counts[count] for counts, count in zip(self._counts, busy)])
 
-    def layout(self, values: Values) -> Layout:
+    def schedule(self, values: Values) -> Schedule:
         stations = self._known.stations.copy()
         for station, jobs in self._at.items():
             stations[[job for job, at in jobs.items() if values(at)]] = station
         order = [[values(builds) for builds in position].index(1) for position in self._builds]
-        return Layout(stations, np.array(order, np.int64) if order else self._known.order)
+        return Schedule(stations, np.array(order, np.int64) if order else self._known.order)
 
     def _literal(self, hint: object) -> Any:
         literal = self.model.new_bool_var("")

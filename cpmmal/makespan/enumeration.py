@@ -14,7 +14,7 @@ from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
 from cpmmal.engines.sequences import all_sequences, count_sequences, show_count
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Layout, Shop, departures
+from cpmmal.makespan.shop import Schedule, Shop, departures
 
 _MOST_BALANCES = 1_000_000
 _MOST_PLANS = 100_000_000
@@ -77,7 +77,7 @@ def _try_orders(run: Run[Makespan], shop: Shop, stations: np.ndarray) -> None:
     size = max(1, _CELLS_A_BATCH // (len(shop.level_order) * len(loads)))
     while not run.budget.over() and len(batch := np.array(list(itertools.islice(orders, size)))):
         best = batch[departures(loads, batch)[:, -1].argmin()]
-        shop.offer(run, Layout(stations, best))
+        shop.offer(run, Schedule(stations, best))
         run.budget.spend(1e-4 + batch.size * 2e-7)
 
 

@@ -15,12 +15,12 @@ import attrs
 import numpy as np
 
 from cpmmal.core import records
-from cpmmal.core.errors import InputError, NotApplicableError, inside
+from cpmmal.core.errors import InputError, NotApplicableError
 from cpmmal.core.run import Run
 from cpmmal.makespan import crossover
 from cpmmal.makespan.decoder import Decoder
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Cost, Layout, Shop
+from cpmmal.makespan.shop import Cost, Schedule, Shop
 
 _MOST_GENES = 20_000_000
 
@@ -46,7 +46,7 @@ class _Pair:
 
     tasks: list[int]
     models: list[int]
-    layout: Layout
+    schedule: Schedule
     cost: Cost
 
 
@@ -56,8 +56,7 @@ def _evolve(
     run: Run[Makespan],
     given: Mapping[str, Any],
 ) -> None:
-    with inside("parameters"):
-        parameters = records.build(Parameters, given)
+    parameters = records.parameters(Parameters, given)
     shop = Shop(run.problem)
     _require_applicable(shop, parameters)
     if shop.has_impossible_job:
@@ -68,9 +67,9 @@ def _evolve(
 
     def scored(tasks: list[int], models: list[int]) -> _Pair:
         stations = decoder.stations(decoder.ordered_vector(tasks), best_fit=best_fit)
-        layout = Layout(np.array(stations, np.int64), np.array(models, np.int64))
-        run.budget.spend(shop.jobs * 6e-6 + len(models) * layout.station_count * 1e-8)
-        return _Pair(tasks, models, layout, shop.cost(layout))
+        schedule = Schedule(np.array(stations, np.int64), np.array(models, np.int64))
+        run.budget.spend(shop.jobs * 6e-6 + len(models) * schedule.station_count * 1e-8)
+        return _Pair(tasks, models, schedule, shop.cost(schedule))
 
     def child(own: _Pair, mate: _Pair, segment: range | None) -> _Pair:
         tasks, models = own.tasks, own.models
@@ -100,7 +99,7 @@ def _evolve(
             )
     _sort_by_fitness(population)
     if allowed := [pair for pair in population if pair.cost[0] <= shop.most_stations]:
-        shop.offer(run, allowed[0].layout)
+        shop.offer(run, allowed[0].schedule)
 
 
 def _require_applicable(shop: Shop, parameters: Parameters) -> None:

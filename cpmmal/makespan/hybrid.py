@@ -17,11 +17,11 @@ from cpmmal.makespan.anneal import anneal
 from cpmmal.makespan.arrays import Jobs
 from cpmmal.makespan.problem import Makespan
 from cpmmal.makespan.search import Search
-from cpmmal.makespan.shop import Layout, Shop
+from cpmmal.makespan.shop import Schedule, Shop
 from cpmmal.makespan.stations import begin, proved_stages
 
-Parents = Sequence[Individual[Layout]]
-Child = Individual[Layout] | None
+Parents = Sequence[Individual[Schedule]]
+Child = Individual[Schedule] | None
 
 _POPULATION = 16
 _NEAR_COPY = 0.15
@@ -48,7 +48,7 @@ class Breeder:
         self._is_narrower_backward: bool | None = None
         self._rounds = itertools.count()
         self._population = Population(_POPULATION, _distance, _NEAR_COPY)
-        self._operators: list[Operator[Layout]] = [
+        self._operators: list[Operator[Schedule]] = [
             Operator("anneal", self._anneal),
             Operator("refill window", self._refill, share=2),
             Operator("sweep", self._sweep),
@@ -68,19 +68,19 @@ class Breeder:
         budget.seed += _SEED_STRIDE * next(self._rounds)
         return evolve(budget, self._population, self._operators, self._offer, [self._best()])
 
-    def _offer(self, child: Individual[Layout]) -> None:
+    def _offer(self, child: Individual[Schedule]) -> None:
         self._shop.offer(self._run, child.genes, child.cost)
 
-    def _best(self) -> Individual[Layout]:
-        layout = self._shop.best_layout(self._run)
-        return Individual(layout, self._shop.cost(layout))
+    def _best(self) -> Individual[Schedule]:
+        schedule = self._shop.best_schedule(self._run)
+        return Individual(schedule, self._shop.cost(schedule))
 
     def _polished(
-        self, layout: Layout, rng: np.random.Generator, budget: Budget, effort: float = 0.4
+        self, schedule: Schedule, rng: np.random.Generator, budget: Budget, effort: float = 0.4
     ) -> Child:
-        size = self._shop.jobs * len(layout.order) * layout.station_count
+        size = self._shop.jobs * len(schedule.order) * schedule.station_count
         seconds = min(size * 1e-6 * 10 ** rng.uniform(-0.7, 0.3), 0.2) * effort
-        best = anneal(self._shop, self._jobs, layout, seconds, rng, budget)
+        best = anneal(self._shop, self._jobs, schedule, seconds, rng, budget)
         return Individual(best, self._shop.cost(best)) if best else None
 
     def _prove(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Child:
@@ -114,7 +114,7 @@ class Breeder:
         stations, _ = beam.search(shop, self._jobs, goal, width, rng, budget, backward=backward)
         if stations is None:
             return None
-        return self._polished(Layout(stations, parent.order), rng, budget)
+        return self._polished(Schedule(stations, parent.order), rng, budget)
 
     def _refill(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         parent = parents[0].genes
@@ -134,7 +134,7 @@ class Breeder:
 
     def _refilled(
         self,
-        parent: Layout,
+        parent: Schedule,
         windows: Sequence[range],
         backward: bool,
         rng: np.random.Generator,
@@ -151,7 +151,7 @@ class Breeder:
                 stations = stations if refilled is None else refilled
         if np.array_equal(stations, parent.stations):
             return None
-        return self._polished(Layout(stations, parent.order), rng, budget)
+        return self._polished(Schedule(stations, parent.order), rng, budget)
 
     def _splice(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         """One parent's first stations, then the other's; annealing clears the overload."""
@@ -160,7 +160,7 @@ class Breeder:
         stations = np.where(front.stations < cut, front.stations, np.maximum(back.stations, cut))
         if not self._shop.is_zoned_right(stations):
             return None
-        return self._polished(Layout(stations, front.order), rng, budget)
+        return self._polished(Schedule(stations, front.order), rng, budget)
 
 
 def random_window(stations: int, size: int, rng: np.random.Generator) -> range:
@@ -175,5 +175,5 @@ def _width(effort: int, budget: Budget, rng: np.random.Generator) -> int:
     return int(widest ** rng.uniform(0.3, 1))
 
 
-def _distance(first: Layout, second: Layout) -> float:
+def _distance(first: Schedule, second: Schedule) -> float:
     return float(np.mean(first.stations != second.stations))

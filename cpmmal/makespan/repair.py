@@ -17,7 +17,7 @@ from cpmmal.engines.genetic import Individual, Operator
 from cpmmal.makespan.cpsat import Freedom, LineModel
 from cpmmal.makespan.hybrid import Child, Parents, random_window
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Layout, Shop
+from cpmmal.makespan.shop import Schedule, Shop
 from cpmmal.makespan.stations import proved_stages
 
 _SECONDS_A_CALL = 0.15
@@ -39,9 +39,9 @@ class _Reach:
     stations: float
     at_an_end: bool = False
 
-    def window(self, layout: Layout, rng: np.random.Generator) -> range:
-        self.stations = min(max(self.stations, 2), layout.station_count)
-        count, size = layout.station_count, round(self.stations)
+    def window(self, schedule: Schedule, rng: np.random.Generator) -> range:
+        self.stations = min(max(self.stations, 2), schedule.station_count)
+        count, size = schedule.station_count, round(self.stations)
         if self.at_an_end:
             size = min(count, int(rng.integers(size // 2, size + 1)) + 1)
             return range(size) if rng.random() < 0.5 else range(count - size, count)
@@ -56,7 +56,7 @@ class Repairs:
         self._run, self._shop = run, shop
         self._band, self._between = _Reach(8), _Reach(12)
 
-    def operators(self) -> list[Operator[Layout]]:
+    def operators(self) -> list[Operator[Schedule]]:
         # The makespan hangs on how quickly the line fills and empties, so its ends pay most.
         at_an_end = partial(self._repair, _Reach(7, at_an_end=True))
         return [
@@ -87,7 +87,7 @@ class Repairs:
 
     def _solve(
         self,
-        known: Layout,
+        known: Schedule,
         limits: Sequence[np.ndarray],
         reach: _Reach,
         rng: np.random.Generator,
@@ -123,5 +123,5 @@ class Repairs:
         reach.learn(outcome.complete)
         if not outcome.values:
             return None
-        layout = line.layout(outcome.values)
-        return Individual(layout, shop.cost(layout))
+        schedule = line.schedule(outcome.values)
+        return Individual(schedule, shop.cost(schedule))

@@ -13,7 +13,7 @@ from cpmmal.makespan.arrays import Jobs
 from cpmmal.makespan.branching import Branching
 from cpmmal.makespan.loads import Goal
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Layout, Shop
+from cpmmal.makespan.shop import Schedule, Shop
 from cpmmal.makespan.stations import count_with, proved_stages
 
 _GROWTH = 4
@@ -77,7 +77,7 @@ class Search:
     def _raise_efficiency(self, budget: Budget) -> bool:
         run, shop = self._run, self._shop
         is_count_proved = proved_stages(run) >= 1
-        best = shop.best_layout(run)
+        best = shop.best_schedule(run)
         is_widest = self._widths[1] >= beam.widest(shop, best.station_count)
         found = self._beam(1, beam.as_efficient(shop, best.stations, or_equal=False), budget)
         if found.complete and is_count_proved:
@@ -92,7 +92,7 @@ class Search:
             backward = beam.is_narrower_backward(shop, self.jobs, goal, self._rng, budget)
         found = beam.search(shop, self.jobs, goal, width, self._rng, budget, backward=backward)
         if found.stations is not None:
-            shop.offer(self._run, Layout(found.stations, shop.level_order))
+            shop.offer(self._run, Schedule(found.stations, shop.level_order))
         if not budget.over():
             self._widths[stage] = width * _GROWTH
         return found
@@ -106,11 +106,11 @@ class Search:
             if most_edges > balances.MOST_EDGES:
                 return False
             # The quicker the best plan, the smaller the graph.
-            best = shop.best_layout(run)
+            best = shop.best_schedule(run)
             best = anneal(shop, self.jobs, best, _SECONDS_OF_ANNEALING, self._rng, budget) or best
             shop.offer(run, best)
             graph = balances.rivals_of(
-                shop, self.jobs, shop.best_layout(run), most_edges, self._rng, budget
+                shop, self.jobs, shop.best_schedule(run), most_edges, self._rng, budget
             )
             self._graph_attempts += not budget.over()
             if graph is None or not Branching.takes(shop, graph.graph):

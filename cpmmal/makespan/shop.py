@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -23,7 +22,7 @@ _MOST_VISITS = 20_000_000
 """Units times stations: scoring one plan takes a step for each."""
 
 
-class Layout(NamedTuple):
+class Schedule(NamedTuple):
     """A plan: each job's station, and each position's model. All count from 0."""
 
     stations: np.ndarray
@@ -58,7 +57,7 @@ class Shop:
         self.fewest_busy = [self._packing_bound(times) for times in self.times.T]
         """For each model, a lower bound on the stations where it has work. """
         self.level_order = level_sequence(self.demands.tolist())
-        self._offered: tuple[Cost, Layout] | None = None
+        self._offered: tuple[Cost, Schedule] | None = None
         if not self.has_impossible_job and line.units * max(self.fewest_busy) > _MOST_VISITS:
             raise TooLargeError(
                 f"{line.units:,} units would visit at least {max(self.fewest_busy):,} stations, "
@@ -113,9 +112,9 @@ class Shop:
         full = self.problem.takt / self.line.time_unit * sum(map(bool, self.work))
         return 100 - 100 * self.mean_loads(busy) / full
 
-    def cost(self, layout: Layout) -> Cost:
-        loads = self.loads(layout.stations)
-        span = int(departures(loads, layout.order)[-1]) * self.line.time_unit
+    def cost(self, schedule: Schedule) -> Cost:
+        loads = self.loads(schedule.stations)
+        span = int(departures(loads, schedule.order)[-1]) * self.line.time_unit
         return Fraction(len(loads)), self.waste(np.count_nonzero(loads, axis=0).tolist()), span
 
     def bound(self, stations: int, waste: Fraction | None = None, span: int = 0) -> Cost:
@@ -143,23 +142,23 @@ class Shop:
             and all(stations[job] in allowed for job, allowed in self.allowed.items())
         )
 
-    def offer(self, run: Run[Makespan], layout: Layout, cost: Cost | None = None) -> None:
-        cost = cost or self.cost(layout)
-        if run.offer(cost, lambda: self.plan(layout)):
-            self._offered = cost, layout
+    def offer(self, run: Run[Makespan], schedule: Schedule, cost: Cost | None = None) -> None:
+        cost = cost or self.cost(schedule)
+        if run.offer(cost, lambda: self.plan(schedule)):
+            self._offered = cost, schedule
 
-    def plan(self, layout: Layout) -> Plan:
+    def plan(self, schedule: Schedule) -> Plan:
         line = self.line
-        station_of = (layout.stations[self.graph.cluster_of] + 1).tolist()
+        station_of = (schedule.stations[self.graph.cluster_of] + 1).tolist()
         return Plan(
-            [line.models[model] for model in layout.order.tolist()],
+            [line.models[model] for model in schedule.order.tolist()],
             [
                 Assignment(model, {line.tasks[t]: station_of[t] for t in np.flatnonzero(times)})
                 for model, times in zip(line.models, line.times)
             ],
         )
 
-    def layout(self, plan: Plan) -> Layout:
+    def schedule(self, plan: Plan) -> Schedule:
         """The inverse of `plan`, for a valid one."""
         line = self.line
         number = {model: index for index, model in enumerate(line.models)}
@@ -168,13 +167,13 @@ class Shop:
             if entry.positions is None or entry.positions:
                 for task in np.flatnonzero(line.times[number[entry.model]]):
                     stations[self.graph.cluster_of[task]] = entry.stations[line.tasks[task]] - 1
-        return Layout(stations, np.array([number[model] for model in plan.sequence], np.int64))
+        return Schedule(stations, np.array([number[model] for model in plan.sequence], np.int64))
 
-    def best_layout(self, run: Run[Makespan]) -> Layout:
+    def best_schedule(self, run: Run[Makespan]) -> Schedule:
         if (offered := self._offered) and offered[0] == run.objective:
             return offered[1]
         assert run.plan is not None
-        return self.layout(run.plan)
+        return self.schedule(run.plan)
 
     def _packing_bound(self, times: np.ndarray) -> int:
         """By the sum of the times, and by those too long to share a station."""
@@ -183,39 +182,6 @@ class Shop:
             2 * times == capacity
         )
         return max(-(-int(times.sum()) // capacity), (int(halves) + 1) // 2)
-
-
-class Merit:
-    """Efficiency as a whole number, for plans of at most `stations` stations.
-
-    `table[model, busy]` is the model's part. Where a common denominator would be too large, parts
-    are rounded up: no plan is then wrongly ruled out, but some pass that should not.
-    """
-
-    _LARGEST = 2**48
-
-    def __init__(self, shop: Shop, stations: int) -> None:
-        self._shop = shop
-        counts = range(min(filter(None, shop.fewest_busy)), stations + 1)
-        self._scale = Fraction(self._LARGEST, sum(shop.work))
-        if len(counts) < 64:
-            self._scale = min(self._scale, Fraction(math.lcm(*counts)))
-        self.is_exact = all((self._scale / count).denominator == 1 for count in counts)
-        above, below = self._scale.as_integer_ratio()
-        self.table = np.array(
-            [
-                [-(-work * above // (below * max(busy, fewest, 1))) for busy in range(stations + 1)]
-                for work, fewest in zip(shop.work, shop.fewest_busy)
-            ],
-            dtype=np.int64,
-        )
-
-    def to_match(self, busy: Sequence[int]) -> int:
-        """Every plan that is as efficient as one with these busy stations has this merit."""
-        return math.ceil(self._scale * self._shop.mean_loads(busy))
-
-    def to_beat(self, busy: Sequence[int]) -> int:
-        return math.floor(self._scale * self._shop.mean_loads(busy)) + 1
 
 
 def departures(

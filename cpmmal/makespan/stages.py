@@ -10,7 +10,7 @@ from cpmmal.core.run import Run
 from cpmmal.engines import cpsat
 from cpmmal.makespan.cpsat import Freedom, LineModel
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Layout, Shop
+from cpmmal.makespan.shop import Schedule, Shop
 from cpmmal.makespan.stations import proved_stages
 
 _MOST_JOBS = 1_000
@@ -31,7 +31,7 @@ def solve(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
 
 def _raise_efficiency(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
     is_count_proved = proved_stages(run) >= 1
-    known = shop.best_layout(run)
+    known = shop.best_schedule(run)
     line = _model(shop, known, with_flow=False)
     line.seek_efficiency()
     while True:
@@ -41,14 +41,14 @@ def _raise_efficiency(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
         if found is None or line.merits.is_exact:
             break
         line.forbid(shop.busy(found.stations))
-        line.seek_efficiency(beat=shop.busy(shop.best_layout(run).stations))
+        line.seek_efficiency(beat=shop.busy(shop.best_schedule(run).stations))
     if is_count_proved:
         run.raise_bound(shop.bound(known.station_count, run.objective[1]))
 
 
 def _shorten(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
     is_rest_proved = proved_stages(run) >= 2
-    known = shop.best_layout(run)
+    known = shop.best_schedule(run)
     waste = shop.cost(known)[1]
     line = _model(shop, known, with_flow=True)
     line.seek_makespan()
@@ -64,7 +64,7 @@ def _shorten(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
         line.forbid(shop.busy(found.stations))
 
 
-def _model(shop: Shop, known: Layout, *, with_flow: bool) -> LineModel:
+def _model(shop: Shop, known: Schedule, *, with_flow: bool) -> LineModel:
     freedom = Freedom.whole(shop, known.station_count)
     if (size := freedom.size(shop, with_flow=with_flow)) > _MOST_CONSTRAINTS:
         raise TooLargeError(
@@ -80,15 +80,15 @@ def _solve(
     line: LineModel,
     budget: Budget,
     on_bound: Callable[[int], None] | None = None,
-) -> tuple[bool, Layout | None]:
+) -> tuple[bool, Schedule | None]:
     outcome = cpsat.solve(
         line.model,
         budget,
-        on_solution=lambda values: shop.offer(run, line.layout(values)),
+        on_solution=lambda values: shop.offer(run, line.schedule(values)),
         on_bound=on_bound,
         subsolvers=_SUBSOLVERS,
     )
-    found = line.layout(outcome.values) if outcome.values else None
+    found = line.schedule(outcome.values) if outcome.values else None
     if found:
         shop.offer(run, found)
     if on_bound and outcome.bound is not None:

@@ -13,7 +13,7 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from cpmmal.makespan.decoder import Decoder
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Layout, Shop
+from cpmmal.makespan.shop import Schedule, Shop
 
 
 def begin(run: Run[Makespan]) -> Shop | None:
@@ -26,7 +26,7 @@ def begin(run: Run[Makespan]) -> Shop | None:
     run.raise_bound(shop.bound(fewest))
     stations = np.array(Decoder(shop).stations(range(shop.jobs), best_fit=False), dtype=np.int64)
     if stations.max() < shop.most_stations and shop.is_zoned_right(stations):
-        shop.offer(run, Layout(stations, shop.level_order))
+        shop.offer(run, Schedule(stations, shop.level_order))
     return shop
 
 
@@ -37,12 +37,12 @@ def count_with(
     sub_run = Run(shop.line.problem, budget)
     sub_run.raise_bound(run.bound[0])
     if run.objective:
-        known = shop.best_layout(run)
+        known = shop.best_schedule(run)
         sub_run.offer(Fraction(known.station_count), lambda: shop.plan(known))
     if not sub_run.settled:
         solver(sub_run)
     if plan := sub_run.plan:
-        shop.offer(run, Layout(shop.layout(plan).stations, shop.level_order))
+        shop.offer(run, Schedule(shop.schedule(plan).stations, shop.level_order))
     elif sub_run.settled:
         run.prove_infeasible(*sub_run.notes)
     run.raise_bound(shop.bound(math.ceil(sub_run.bound)))

@@ -16,7 +16,6 @@ from cpmmal.core.view import Block, Curves, Picture, Series, Table
 from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.study import formats
-from cpmmal.study.methods import fitness_of
 
 _HEADINGS = {
     "instance": "Instance",
@@ -144,7 +143,7 @@ def _rank(entry: Entry) -> tuple[int, Any]:
 def _summary(entries: Sequence[Entry]) -> Iterator[dict[str, Any]]:
     bounds: list[Any] = [r.bound for e in entries for r in e.results.values()]
     bound = max((value for value in bounds if value is not None), default=None)
-    fitness = fitness_of(kind_of(entries[0].problem))
+    fitness = kind_of(entries[0].problem).fitness
     scores = iter(fitness([r.terms for e in entries for r in e.solved]) if fitness else ())
     for entry in entries:
         objectives: list[Any] = [result.objective for result in entry.solved]

@@ -116,13 +116,13 @@ class Front:
 def front(problem: Problem, terms: Sequence[str], **options: Unpack[Options]) -> Front:
     """Trade two terms of a `jit` or `bypass` line against each other. Weights play no part."""
     kind = kind_of(problem)
-    if not isinstance(problem, SequencingProblem):
+    if (front_search := kind.front) is None or not isinstance(problem, SequencingProblem):
         raise NotApplicableError(f"a front is for problems that only sequence, not {problem.kind}")
     goals = _two_terms(problem, terms)
     started, searches = clock.now(), []
 
     def search(run: Run) -> None:
-        found = kind.room("front").FrontSearch(run, goals, kind.engines["auto"])
+        found = front_search(run, goals, kind.engines["auto"])
         searches.append((found, run))
         found.solve(run.budget.part(run.budget.remaining * _SHARE_OF_THE_SEARCH))
         if found.is_complete and not len(found.orders):

@@ -14,15 +14,15 @@ from cpmmal.kinds import kind_named
 
 
 def generate(problem: str, /, *, seed: int = 0, **settings: Any) -> Problem:
-    """A random instance of `balance`, `makespan`, `jit` or `bypass`.
+    """A random instance of the problem with this name.
 
     `docs/studies.md` lists the settings. The instance's note records them, with the seed.
     """
-    room = kind_named(problem).room("generate")
+    generator = kind_named(problem).require_generator()
     with inside("seed"):
         seed = records.whole(seed)
-    checked = records.build(room.Settings, settings)
-    instance = room.generate(checked, np.random.default_rng(seed))
+    checked = records.build(generator.Settings, settings)
+    instance = generator.generate(checked, np.random.default_rng(seed))
     changed = "".join(
         f", {name}={_text(value)}" for name, value in records.to_data(checked).items()
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from cpmmal import methods
@@ -20,8 +20,6 @@ PUBLISHED = "published"
 _SEED_STRIDE = 1_000_003
 _WARM_UP_SECONDS = (0, 0.3)
 """The first call imports, and the second has the time to load kernels."""
-
-Fitness = Callable[[Sequence[Mapping[str, float]]], list[float]]
 
 
 def solvers_of(kind: Kind) -> dict[str, Callable[[Run], None]]:
@@ -83,8 +81,3 @@ def warm_up(problem: Problem, name: str) -> None:
             return
         if result.interrupted:
             raise KeyboardInterrupt
-
-
-def fitness_of(kind: Kind) -> Fitness | None:
-    """How a problem's paper scores plans against each other, if it does."""
-    return getattr(kind.room("evaluate"), "fitness", None)

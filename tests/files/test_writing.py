@@ -69,7 +69,7 @@ def test_every_published_instance_survives_csv(tmp_path):
 @pytest.mark.parametrize("name", NAMES)
 def test_a_layout_covers_its_problem(name):
     kind = kind_named(name)
-    layout = kind.room("table").LAYOUT
+    layout = kind.require_table()
     listings = [layout.models, *filter(None, [layout.work])]
     keys = {field.key for field in (*COMMON_SETTINGS, *layout.settings)} - {"problem"}
     for listing in listings:
@@ -220,7 +220,7 @@ def test_a_template_is_its_example_and_reads_without_a_doubt(command, tmp_path, 
     assert command("template", name, "-o", path).code == 0
     done = command("convert", path, "-o", tmp_path / "line.json")
     assert not re.search("warning|[Nn]ot read", done.err)
-    example = samples.packaged()[kind_named(name).room("table").LAYOUT.example]
+    example = samples.packaged()[kind_named(name).require_table().example]
     assert content(cpmmal.read(tmp_path / "line.json")) == content(cpmmal.read(example, note=None))
     assert "exists already" in command("template", name, "-o", path).err
 

@@ -11,7 +11,7 @@ from cpmmal import Assignment, Plan
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from cpmmal.makespan import KIND, Makespan, search
-from cpmmal.makespan.shop import Merit
+from cpmmal.makespan.merit import Merit
 from cpmmal.study.generate import generate
 
 CASES = int(os.environ.get("CPMMAL_RANDOM_CASES", 50))

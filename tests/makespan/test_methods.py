@@ -75,7 +75,7 @@ def test_every_child_is_valid_and_scored_right(seed):
 def test_the_hint_is_complete_and_scores_as_the_plan_does(in_a_window):
     line = read("makespan-20")
     shop, result = Shop(line), cpmmal.ga(line, "algs1")
-    known = shop.layout(result.plan)
+    known = shop.schedule(result.plan)
     freedom = Freedom.whole(shop, known.station_count)
     if in_a_window:
         inside = (known.stations >= 2) & (known.stations <= 4)

@@ -149,7 +149,7 @@ def test_the_front_is_complete_by_enumeration_and_by_the_beam(make, costs_of, se
     assert found.complete
     assert [tuple(p.evaluation.terms[t] for t in terms) for p in found.points] == expected
 
-    search = kind_of(problem).room("front").FrontSearch(Run(problem, ample()), terms, None)
+    search = kind_of(problem).front(Run(problem, ample()), terms, None)
     if search.sweep(ample()):
         scored = [cpmmal.check(problem, problem.plan_of(order)) for order in search.orders]
         assert sorted(tuple(e.terms[t] for t in terms) for e in scored) == expected

@@ -14,7 +14,8 @@ from cpmmal.balance.search.priced import Table, Terms
 from cpmmal.core.budget import Budget
 from cpmmal.core.limits import MAX_INTEGER
 
-_MOST_TASKS = 62
+MOST_TASKS = 62
+"""A set of tasks is the bits of one integer."""
 _MOST_FREE_ROWS = 8
 _MOST_TIED_ROWS = 32
 _MEMORY = 2**28
@@ -28,7 +29,7 @@ def suits(frame: Layout) -> bool:
     line = frame.line
     dearest = line.length_price * line.capacity + sum(line.duplication_prices)
     return (
-        len(line.tasks) <= _MOST_TASKS
+        len(line.tasks) <= MOST_TASKS
         and len(frame.models) <= (_MOST_TIED_ROWS if line.is_tied else _MOST_FREE_ROWS)
         and len(line.tied_graph.clusters) == len(line.tasks)
         and not line.seeks_cycle

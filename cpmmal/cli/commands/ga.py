@@ -11,15 +11,16 @@ from cpmmal.cli.groups import with_groups
 from cpmmal.cli.reading import InstanceFile, ReadFlags
 from cpmmal.cli.solving import BudgetFlags, PlanFlags, solve_file
 from cpmmal.cli.studying import settings
-from cpmmal.core.errors import InputError
+from cpmmal.core.errors import InputError, NotApplicableError
+from cpmmal.kinds import kind_of
 
 if TYPE_CHECKING:
     from cpmmal.core.problem import Problem
     from cpmmal.core.result import Result
 
 _ALGORITHMS = (
-    "three-phase (balance); algs1 to algs4 (makespan); ga or memetic (jit); ppx (bypass). "
-    "Needed where the problem has several."
+    "three-phase (balance); algs1, algs2, algs3 or algs4 (makespan); ga or memetic (jit); "
+    "ppx (bypass). Needed where the problem has several."
 )
 
 
@@ -56,10 +57,10 @@ def ga(
 
 
 def _only_algorithm(problem: Problem) -> str:
-    from cpmmal.kinds import kind_of
-
     names = list(kind_of(problem).algorithms)
-    if len(names) != 1:
+    if not names:
+        raise NotApplicableError(f"{problem.kind} has no published GA; try hybrid")
+    if len(names) > 1:
         raise InputError(f"choose one of {', '.join(names)}", place="--algorithm")
     return names[0]
 

@@ -9,12 +9,13 @@ from typer import Argument, Option, Typer
 
 from cpmmal.cli.studying import settings
 from cpmmal.core.errors import InputError
+from cpmmal.kinds import NAMES_IN_WORDS
 
 Count = Annotated[int | None, Option(metavar="N", help="How many, where the problem has them.")]
 
 
 def generate(
-    problem: Annotated[str, Argument(help="balance, makespan, jit or bypass.")],
+    problem: Annotated[str, Argument(help=f"{NAMES_IN_WORDS}.")],
     tasks: Count = None,
     models: Count = None,
     units: Count = None,

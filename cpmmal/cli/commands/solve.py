@@ -58,6 +58,13 @@ def enumerate_plans(
     solve_file(with_arguments(cpmmal.enumerate, partial=partial), file, reading, budget, plans)
 
 
+def _point_the_way() -> None:
+    raise InputError(
+        "choose how to solve: `cpmmal exact FILE` proves the best plan, and `cpmmal hybrid FILE` "
+        "suits large lines"
+    )
+
+
 def _refuse_with_front(flag: str, is_given: bool) -> None:
     if is_given:
         raise InputError("does not go with --front, which picks its own methods", place=flag)
@@ -67,3 +74,7 @@ def register(app: Typer) -> None:
     app.command("exact")(with_groups(exact))
     app.command("hybrid")(with_groups(hybrid))
     app.command("enumerate")(with_groups(enumerate_plans))
+    any_words = {"allow_extra_args": True, "ignore_unknown_options": True}
+    app.command("solve", hidden=True, add_help_option=False, context_settings=any_words)(
+        _point_the_way
+    )

@@ -7,11 +7,11 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
+from cpmmal.kinds import NAMES_IN_WORDS
+
 
 def template(
-    problem: Annotated[
-        str, Argument(metavar="PROBLEM", help="balance, makespan, jit or bypass.")
-    ] = "balance",
+    problem: Annotated[str, Argument(metavar="PROBLEM", help=f"{NAMES_IN_WORDS}.")] = "balance",
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE", help="A new .xlsx, .ods, .csv or .tsv file.")
     ] = Path("line.xlsx"),

@@ -21,8 +21,8 @@ from cpmmal.files.tables.labels import (
     split_unit,
     unquoted,
 )
-from cpmmal.files.tables.scan import IGNORED
 from cpmmal.files.tables.values import Names, is_nothing, name
+from cpmmal.files.tables.vocabularies import IGNORED
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,9 @@ from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.labels import TIME_UNITS, Label, time_unit, unquoted
 from cpmmal.files.tables.listings import read_records
 from cpmmal.files.tables.matrices import read_matrices
-from cpmmal.files.tables.scan import DEMAND_SETTING, Scan, Setting
+from cpmmal.files.tables.scan import Scan, Setting
 from cpmmal.files.tables.values import Values, checked_name, is_number
+from cpmmal.files.tables.vocabularies import DEMAND_SETTING
 
 
 def read_instance(scan: Scan, values: Values) -> Draft:

@@ -61,7 +61,8 @@ def _routings(plan: Plan) -> Iterator[tuple[str, Assignment]]:
 def _task_section(
     problem: Problem, tasks: list[str], stations: Mapping[str, Mapping[str, int]]
 ) -> Section:
-    listing = kind_of(problem).room("table").LAYOUT.work
+    listing = kind_of(problem).require_table().work
+    assert listing and listing.spread  # the plan has tasks, so the problem lists them
     known = {record.name: record for record in getattr(problem, listing.key)}
     texts = [f for f in listing.columns if f.holds == "text"]
     texts = [f for f in texts if any(getattr(record, f.key) for record in known.values())]

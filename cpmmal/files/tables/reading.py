@@ -6,14 +6,16 @@ from collections.abc import Collection, Mapping, Sequence
 
 import attrs
 
-from cpmmal.core.errors import InputError, unknown
+from cpmmal.core.errors import InputError, quote, unknown
 from cpmmal.core.sheet import PROBLEM
 from cpmmal.files.sheets import Sheet
 from cpmmal.files.tables import plans
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.instance import read_instance, read_setting
-from cpmmal.files.tables.scan import Scan, require_roles_used
+from cpmmal.files.tables.labels import fold
+from cpmmal.files.tables.scan import Scan
 from cpmmal.files.tables.values import Values
+from cpmmal.files.tables.vocabularies import column_words
 from cpmmal.kinds import NAMES, kind_named
 
 HELP_SHEET = "Help"
@@ -39,7 +41,7 @@ def read_draft(
     guessed = None if problem else _problem_in(sheets, roles)
     name = problem or guessed or NAMES[0]
     scan = _scan(name, sheets, roles)
-    require_roles_used(scan, roles)
+    _require_roles_used(scan, roles)
     _require_tables(name, scan)
     scan.require_no_misspelling()
     values = Values(mark)
@@ -74,7 +76,7 @@ def _scan(
     name: str, sheets: Sequence[Sheet], roles: Mapping[str, str], most_rows: int | None = None
 ) -> Scan:
     kind = kind_named(name)
-    scan = Scan(kind.room("table").LAYOUT, kind.problem.terms, roles)
+    scan = Scan(kind.require_table(), kind.problem.terms, roles)
     for sheet in sheets:
         scan.add(sheet, most_rows)
     return scan
@@ -83,7 +85,7 @@ def _scan(
 def _problem_in(sheets: Sequence[Sheet], roles: Mapping[str, str]) -> str | None:
     """The problem that a setting names, or else the one whose layout explains the most."""
     scores = {}
-    for name in NAMES:
+    for name in (name for name in NAMES if kind_named(name).table):
         scan = _scan(name, sheets, roles, _ROWS_TO_GUESS_FROM)
         stated = Draft(Values())
         for setting in scan.settings:
@@ -117,3 +119,18 @@ def _require_tables(name: str, scan: Scan) -> None:
             f'{wanted.name.title}. If yours has another name, pass --column "NAME='
             f'{wanted.name.title}"; `cpmmal template {name}` writes a sample'
         )
+
+
+def _require_roles_used(scan: Scan, roles: Mapping[str, str]) -> None:
+    """Refuse a `--column` that names no column, or no role."""
+    cells = [(table, cell) for table in scan.tables for cell in table.header.values()]
+    for heading, role in roles.items():
+        own = [(table, cell) for table, cell in cells if fold(str(cell.value)) == fold(heading)]
+        if not own:
+            headings = [str(cell.value) for _, cell in cells]
+            raise InputError(unknown("column", heading, headings), place="--column")
+        if not any(cell.column in table.labels for table, cell in own):
+            listing = own[0][0].listing
+            known = [each.title for each in column_words(listing).fields]
+            known += ["ignore", *([listing.spread.per] if listing.spread else [])]
+            raise InputError(unknown("role", role, known), place=f"--column {quote(heading)}")

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-import dataclasses
 import difflib
-import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
-from cpmmal.core.errors import InputError, quote, unknown
+from cpmmal.core.errors import unknown
 from cpmmal.core.limits import MAX_TASKS
-from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, Field, Listing, SheetLayout
+from cpmmal.core.sheet import Listing, SheetLayout
 from cpmmal.files.sheets import MAX_COLUMNS, Cell, Sheet
 from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, Vocabulary, fold, key
 from cpmmal.files.tables.values import is_number
+from cpmmal.files.tables.vocabularies import (
+    DEMAND_SETTING,
+    IGNORED,
+    column_words,
+    matrix_words,
+    setting_words,
+)
 
 Row = list[Cell]
 """The cells of a row that hold something."""
-
-IGNORED = Field("", "text", "ignore|skip", "A column that the user rules out.")
-DEMAND_SETTING = dataclasses.replace(DEMAND, per="model")
 
 _ROWS_TO_FIND_PANES = 50
 _ROWS_TO_FIND_A_HEADER = 500
@@ -286,34 +288,3 @@ def _adjoining(row: Row, start: int) -> Row:
 def _until(values: Row, settings: Vocabulary) -> Row:
     labels = (index for index, cell in enumerate(values) if index and settings.find(cell.value))
     return values[: next(labels, None)]
-
-
-@functools.cache
-def column_words(listing: Listing) -> Vocabulary:
-    return Vocabulary([listing.name, *listing.columns, *filter(None, [listing.spread])])
-
-
-@functools.cache
-def setting_words(layout: SheetLayout) -> Vocabulary:
-    groups = layout.work.groups if layout.work else ()
-    return Vocabulary([*COMMON_SETTINGS, *layout.settings, *groups, DEMAND_SETTING])
-
-
-@functools.cache
-def matrix_words(layout: SheetLayout) -> Vocabulary:
-    return Vocabulary(layout.work.matrices if layout.work else (), with_subjects=True)
-
-
-def require_roles_used(scan: Scan, roles: Mapping[str, str]) -> None:
-    """Refuse a `--column` that names no column, or no role."""
-    cells = [(table, cell) for table in scan.tables for cell in table.header.values()]
-    for heading, role in roles.items():
-        own = [(table, cell) for table, cell in cells if fold(str(cell.value)) == fold(heading)]
-        if not own:
-            headings = [str(cell.value) for _, cell in cells]
-            raise InputError(unknown("column", heading, headings), place="--column")
-        if not any(cell.column in table.labels for table, cell in own):
-            listing = own[0][0].listing
-            known = [each.title for each in column_words(listing).fields]
-            known += ["ignore", *([listing.spread.per] if listing.spread else [])]
-            raise InputError(unknown("role", role, known), place=f"--column {quote(heading)}")

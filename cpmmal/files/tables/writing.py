@@ -10,13 +10,13 @@ from typing import Any
 import attrs
 
 from cpmmal.core.problem import Problem
-from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, PROBLEM, Field, Listing, SheetLayout
+from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, PROBLEM, Field, Listing
 from cpmmal.files.sheets import QUOTED, Section, Written, tidy
 from cpmmal.files.tables import labels
 from cpmmal.files.tables.labels import fold, literal
 from cpmmal.files.tables.reading import HELP_SHEET
-from cpmmal.files.tables.scan import column_words, matrix_words, setting_words
-from cpmmal.kinds import kind_of
+from cpmmal.files.tables.vocabularies import column_words, matrix_words, setting_words
+from cpmmal.kinds import NAMES_IN_WORDS, kind_of
 
 _MAIN_SHEET = "Line"
 _HELP_COLUMN = 4
@@ -35,7 +35,7 @@ class Writer:
 
     def __init__(self, problem: Problem, *, as_template: bool = False) -> None:
         self._problem = problem
-        self._layout: SheetLayout = kind_of(problem).room("table").LAYOUT
+        self._layout = kind_of(problem).require_table()
         self._as_template = as_template
         self._models = [model.name for model in problem.models]
         self._listings = [self._layout.models, *filter(None, [self._layout.work])]
@@ -74,7 +74,8 @@ class Writer:
             rows = self._setting_rows(field)
             if self._as_template:
                 rows = rows or [[field.title]]
-                rows[0] += [None] * max(1, _HELP_COLUMN - len(rows[0])) + [field.help]
+                advice = f"{NAMES_IN_WORDS}." if field is PROBLEM else field.help
+                rows[0] += [None] * max(1, _HELP_COLUMN - len(rows[0])) + [advice]
             yield from rows
 
     def _setting_rows(self, field: Field) -> list[list[Written]]:

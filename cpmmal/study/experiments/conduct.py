@@ -20,7 +20,6 @@ from cpmmal.kinds import kind_of
 from cpmmal.study.experiments.design import Trial, read_design, trials_of
 from cpmmal.study.experiments.journal import Journal, Outcome
 from cpmmal.study.experiments.runners import on_cluster, on_processes
-from cpmmal.study.methods import fitness_of
 
 File = str | os.PathLike[str]
 
@@ -117,6 +116,6 @@ def _fitness(done: Sequence[tuple[Trial, Outcome]]) -> dict[str, float]:
     return {
         trial.key: score
         for group in groups.values()
-        if (fitness := fitness_of(kind_of(group[0][0].problem)))
+        if (fitness := kind_of(group[0][0].problem).fitness)
         for (trial, _), score in zip(group, fitness([outcome["terms"] for _, outcome in group]))
     }

@@ -25,7 +25,7 @@ from cpmmal.core.problem import Problem
 from cpmmal.files import text
 from cpmmal.kinds import kind_named, kind_of
 from cpmmal.study.generate import generate
-from cpmmal.study.methods import expand, fitness_of, require_methods, run_method, solvers_of
+from cpmmal.study.methods import expand, require_methods, run_method, solvers_of
 
 RESPONSES = ("objective", "seconds", "seconds_to_best", "F")
 
@@ -135,7 +135,7 @@ def trials_of(design: Design, folder: Path) -> list[Trial]:
         fields = attrs.fields_dict(kind.problem)
     else:
         kind = kind_named(design.problem)
-        fields = attrs.fields_dict(kind.room("generate").Settings)
+        fields = attrs.fields_dict(kind.require_generator().Settings)
     of_instance = {name: levels for name, levels in design.factors.items() if name in fields}
     of_method = {name: levels for name, levels in design.factors.items() if name not in fields}
     if design.files:
@@ -187,7 +187,7 @@ def _require_sense(design: Design, kind: Kind, methods: list[str], factors: list
     for method in methods:
         if method not in (*solvers_of(kind), *kind.algorithms):
             raise InputError(f"{method} does not solve {kind.problem.kind}", ("methods",))
-    if design.response == "F" and not fitness_of(kind):
+    if design.response == "F" and not kind.fitness:
         raise InputError(f"{kind.problem.kind} has no fitness F", ("response",))
     count = design.replications * len(methods) * math.prod(map(len, factors))
     if count > _MOST_TRIALS:

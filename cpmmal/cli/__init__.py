@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import errno
 import gc
 import importlib
 import io
 import os
 import signal
+import stat
 import sys
-from typing import Annotated
+from typing import Annotated, Any, TextIO
 
 import typer
 
@@ -80,16 +82,39 @@ def run(arguments: list[str] | None = None) -> int:
     return 0
 
 
+class _Pipe(io.FileIO):
+    """Drops what is written once the reader, such as `head` or `more`, has seen enough."""
+
+    def write(self, content: Any) -> int:
+        try:
+            return super().write(content)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+                raise
+            return len(content)
+
+
+def _forgiving(stream: TextIO | None) -> TextIO:
+    """The stream, such that neither a letter that it lacks nor a lost reader ends the command."""
+    if stream is None:  # under pythonw
+        return io.StringIO()
+    if not isinstance(stream, io.TextIOWrapper):
+        return stream
+    stream.reconfigure(errors="backslashreplace")
+    try:
+        if stream.isatty() or stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+            return stream
+    except OSError:  # it is in memory
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    at_once = stream.line_buffering or stream.write_through
+    return io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=at_once)
+
+
 def main() -> None:
     gc.set_threshold(100_000)  # importing numba would otherwise set off hundreds of collections
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
     code = run()
-    try:
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     gc.freeze()  # and the last one takes longer than a small solve
     sys.exit(code)

@@ -1,0 +1,54 @@
+"""What differs on Windows. Where Linux cannot show it, a stand-in does as Windows does."""
+
+import os
+import select
+import subprocess
+import sys
+
+import pytest
+
+import cpmmal
+from shipped import instance
+
+LINE = instance("seven-tasks")
+
+
+def program(*arguments, before="", **streams):
+    """Runs a command line in a new process, after the statements `before`."""
+    code = f"import signal, sys\n{before}\nfrom cpmmal.cli import main\nmain()"
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
+    return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], **streams)
+
+
+def test_pythonw_has_no_streams_and_still_saves_the_plan(tmp_path):
+    saved = tmp_path / "plan.json"
+    finished = program("exact", LINE, "-o", saved, before="sys.stdout = sys.stderr = None")
+    assert finished.returncode == 0
+    assert cpmmal.check(cpmmal.read(LINE), cpmmal.read_plan(saved)).valid
+
+
+@pytest.mark.parametrize(
+    ("words", "code"),
+    [(["--help"], 0), (["generate", "balance", "--tasks=300"], 0), (["exact", "missing.json"], 2)],
+)
+def test_a_closed_pipe_leaves_the_exit_code_alone(words, code):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "wb") as pipe:
+        assert program(*words, stdout=pipe, stderr=pipe).returncode == code
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs epoll")
+def test_a_closed_pipe_may_be_an_invalid_argument():
+    with select.epoll() as pipe:  # a write to it fails with EINVAL, as on Windows
+        finished = program("--version", stdout=pipe)
+    assert (finished.returncode, finished.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp437", "cp1252", "cp932"])
+def test_a_pipe_keeps_its_encoding_and_spells_out_the_rest(tmp_path, encoding):
+    name = "Tür 扉 ż"
+    cpmmal.write(cpmmal.read(LINE, name=name), line := tmp_path / "line.json")
+    finished = program("exact", line, env=os.environ | {"PYTHONIOENCODING": encoding})
+    assert finished.returncode == 0
+    assert finished.stdout.startswith(name.encode(encoding, "backslashreplace"))

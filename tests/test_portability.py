@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import cpmmal
+from cpmmal import cli
 from shipped import instance
 
 LINE = instance("seven-tasks")
@@ -52,3 +53,32 @@ def test_a_pipe_keeps_its_encoding_and_spells_out_the_rest(tmp_path, encoding):
     finished = program("exact", line, env=os.environ | {"PYTHONIOENCODING": encoding})
     assert finished.returncode == 0
     assert finished.stdout.startswith(name.encode(encoding, "backslashreplace"))
+
+
+@pytest.mark.parametrize(
+    ("word", "meant"),
+    [
+        ("*.xlsx", ["a.xlsx", "b.xlsx"]),
+        ("line[1].js?n", ["line[1].json"]),
+        ("line[1].json", ["line[1].json"]),
+        ("*.ods", ["*.ods"]),
+        ("Cost $PATH %PATH%=ignore", ["Cost $PATH %PATH%=ignore"]),
+        ("~$a.xlsx", ["~$a.xlsx"]),
+    ],
+)
+def test_wildcards_are_expanded_as_windows_means_them(tmp_path, monkeypatch, word, meant):
+    for name in ("b.xlsx", "a.xlsx", "~$a.xlsx", "line1.json", "line[1].json"):
+        (tmp_path / name).touch()
+    monkeypatch.chdir(tmp_path)
+    assert cli._expanded(word) == meant
+
+
+def test_wildcards_and_the_home_folder_reach_the_command(tmp_path):
+    (home := tmp_path / "my [lines]").mkdir()
+    (home / "line.json").write_bytes(LINE.read_bytes())
+    finished = program(
+        *("convert", "~/l*.json", "-o", "~/line.csv"),
+        before="import cpmmal.cli; cpmmal.cli._IS_WINDOWS = True",
+        env=os.environ | {"HOME": str(home), "USERPROFILE": str(home)},
+    )
+    assert (finished.returncode, (home / "line.csv").exists()) == (0, True)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import errno
 import gc
+import glob
 import importlib
 import io
 import os
 import signal
 import stat
 import sys
+from pathlib import Path
 from typing import Annotated, Any, TextIO
 
 import typer
@@ -17,6 +19,7 @@ import typer
 from cpmmal import __version__
 from cpmmal.core.errors import CpmmalError, InternalError
 
+_IS_WINDOWS = sys.platform == "win32"
 _COMMAND_MODULES = (
     "solve",
     "ga",
@@ -111,10 +114,25 @@ def _forgiving(stream: TextIO | None) -> TextIO:
     return io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=at_once)
 
 
+def _expanded(word: str) -> list[str]:
+    """What cmd.exe and PowerShell leave undone: `~`, `*` and `?`.
+
+    Typer's own expansion would take `line[1].json` to mean `line1.json`.
+    """
+    if word == "~" or word.startswith(("~/", "~\\")):
+        word = f"{Path.home()}{word[1:]}"
+    if "*" not in word and "?" not in word:
+        return [word]
+    found = glob.glob(word.replace("[", "[[]"), recursive=True)  # noqa: PTH207 (may be absolute)
+    # Excel keeps a hidden `~$line.xlsx` beside a workbook that is open.
+    return sorted(name for name in found if not Path(name).name.startswith("~$")) or [word]
+
+
 def main() -> None:
     gc.set_threshold(100_000)  # importing numba would otherwise set off hundreds of collections
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
-    code = run()
+    words = sys.argv[1:]
+    code = run([name for word in words for name in _expanded(word)] if _IS_WINDOWS else words)
     gc.freeze()  # and the last one takes longer than a small solve
     sys.exit(code)

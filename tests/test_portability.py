@@ -1,14 +1,18 @@
 """What differs on Windows. Where Linux cannot show it, a stand-in does as Windows does."""
 
+import multiprocessing
 import os
 import select
+import signal
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pytest
 
 import cpmmal
 from cpmmal import cli
+from cpmmal.study.experiments import runners
 from shipped import instance
 
 LINE = instance("seven-tasks")
@@ -82,3 +86,46 @@ def test_wildcards_and_the_home_folder_reach_the_command(tmp_path):
         env=os.environ | {"HOME": str(home), "USERPROFILE": str(home)},
     )
     assert (finished.returncode, (home / "line.csv").exists()) == (0, True)
+
+
+def test_ctrl_break_keeps_the_best_plan(tmp_path):
+    before = """
+signal.SIGBREAK = getattr(signal, "SIGBREAK", None) or signal.SIGUSR1
+import contextlib, cpmmal.cli.progress
+def press(progress, pressed=[]):
+    if progress.objective is not None and not pressed:
+        pressed.append(True)
+        signal.raise_signal(signal.SIGBREAK)
+cpmmal.cli.progress.live_progress = lambda: contextlib.nullcontext(press)
+"""
+    saved = tmp_path / "plan.json"
+    assert program("hybrid", LINE, "-o", saved, before=before).returncode == 130
+    assert cpmmal.check(cpmmal.read(LINE), cpmmal.read_plan(saved)).valid
+
+
+def test_a_worker_leaves_ctrl_break_to_its_parent(monkeypatch):
+    handlers = {}
+    monkeypatch.setattr(signal, "SIGBREAK", 21, raising=False)
+    monkeypatch.setattr(signal, "signal", handlers.__setitem__)
+    ours, theirs = multiprocessing.Pipe()
+    ours.close()
+    runners._serve(theirs)
+    assert handlers == {signal.SIGINT: signal.SIG_IGN, 21: signal.SIG_IGN}
+
+
+@pytest.fixture
+def instant_workers(monkeypatch):
+    """Workers without processes, whose outcome is there at once."""
+
+    context = Mock(Pipe=lambda: (Mock(recv=lambda: "done"), Mock()))
+    monkeypatch.setattr(multiprocessing, "get_context", lambda method: context)
+
+
+def test_the_wait_for_workers_returns_to_see_ctrl_break(instant_workers, monkeypatch):
+    def wait(connections, timeout=None):
+        assert timeout is not None
+        return connections if next(answers) else []
+
+    answers = iter([False, False, True])
+    monkeypatch.setattr(runners, "wait", wait)
+    assert list(runners.on_processes(["trial"], 1)) == [("trial", "done")]

@@ -131,6 +131,8 @@ def _expanded(word: str) -> list[str]:
 def main() -> None:
     gc.set_threshold(100_000)  # importing numba would otherwise set off hundreds of collections
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGBREAK"):  # Ctrl-Break, on Windows
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
     sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
     words = sys.argv[1:]
     code = run([name for word in words for name in _expanded(word)] if _IS_WINDOWS else words)

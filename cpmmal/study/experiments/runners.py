@@ -18,6 +18,8 @@ from cpmmal.study.methods import run_method, warm_up
 Outcomes = Generator[tuple[Trial, Outcome], None, None]
 
 _CONNECT_SECONDS = 10
+_WAIT_SECONDS = 0.1
+"""Ctrl-Break does not end a wait, and is seen only after it."""
 _warm: set[tuple[str, str]] = set()
 """The methods that this worker process has loaded."""
 
@@ -48,6 +50,8 @@ def failure(reason: str) -> Outcome:
 
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    if hasattr(signal, "SIGBREAK"):  # and so is Ctrl-Break, on Windows
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)
     try:
         while True:
             connection.send(perform(connection.recv()))
@@ -84,7 +88,7 @@ def on_processes(trials: Sequence[Trial], count: int) -> Outcomes:
                     idle.send(working[idle])
                 except OSError:  # it is dead, as `recv` will find
                     continue
-            ready: list[Any] = wait(list(working))
+            ready: list[Any] = wait(list(working), _WAIT_SECONDS)
             for connection in ready:
                 try:
                     outcome = connection.recv()

@@ -129,3 +129,13 @@ def test_the_wait_for_workers_returns_to_see_ctrl_break(instant_workers, monkeyp
     answers = iter([False, False, True])
     monkeypatch.setattr(runners, "wait", wait)
     assert list(runners.on_processes(["trial"], 1)) == [("trial", "done")]
+
+
+def test_more_workers_than_windows_can_wait_for(instant_workers, monkeypatch):
+    def wait(connections, timeout=None):
+        if len(connections) > 63:
+            raise ValueError("need at most 63 handles")
+        return connections[:1]
+
+    monkeypatch.setattr(runners, "wait", wait)
+    assert sorted(trial for trial, _ in runners.on_processes(range(200), 130)) == [*range(200)]

@@ -20,6 +20,8 @@ Outcomes = Generator[tuple[Trial, Outcome], None, None]
 _CONNECT_SECONDS = 10
 _WAIT_SECONDS = 0.1
 """Ctrl-Break does not end a wait, and is seen only after it."""
+_MOST_HANDLES = 60
+"""Windows waits for at most 64 things at once, and Python needs a few of those."""
 _warm: set[tuple[str, str]] = set()
 """The methods that this worker process has loaded."""
 
@@ -59,6 +61,12 @@ def _serve(connection: Connection) -> None:
         return
 
 
+def _ready(connections: list[Any]) -> list[Any]:
+    starts = range(0, len(connections), _MOST_HANDLES)
+    groups = [connections[start : start + _MOST_HANDLES] for start in starts]
+    return [ready for group in groups for ready in wait(group, _WAIT_SECONDS / len(groups))]
+
+
 def on_processes(trials: Sequence[Trial], count: int) -> Outcomes:
     """Unlike in the standard pools, a process that dies takes only its own trial with it."""
     context = multiprocessing.get_context("spawn")
@@ -88,8 +96,7 @@ def on_processes(trials: Sequence[Trial], count: int) -> Outcomes:
                     idle.send(working[idle])
                 except OSError:  # it is dead, as `recv` will find
                     continue
-            ready: list[Any] = wait(list(working), _WAIT_SECONDS)
-            for connection in ready:
+            for connection in _ready(list(working)):
                 try:
                     outcome = connection.recv()
                 except (EOFError, OSError):

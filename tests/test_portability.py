@@ -12,6 +12,7 @@ import pytest
 
 import cpmmal
 from cpmmal import cli
+from cpmmal.files import text
 from cpmmal.study.experiments import runners
 from shipped import instance
 
@@ -139,3 +140,19 @@ def test_more_workers_than_windows_can_wait_for(instant_workers, monkeypatch):
 
     monkeypatch.setattr(runners, "wait", wait)
     assert sorted(trial for trial, _ in runners.on_processes(range(200), 130)) == [*range(200)]
+
+
+@pytest.mark.parametrize(
+    "name", ["nul.json", "CON.json", "aux.v2.csv", "com1 .json", "plan 12:30.json", "why?.json"]
+)
+def test_a_name_that_windows_reserves_is_refused(tmp_path, monkeypatch, command, name):
+    monkeypatch.setattr(text, "_IS_WINDOWS", True, raising=False)
+    finished = command("exact", LINE, "-o", tmp_path / name)
+    assert (finished.code, finished.out, "Windows" in finished.err) == (2, "", True)
+
+
+@pytest.mark.parametrize("name", ["console.json", "com10.json", "line.aux.json", "a [1] é.json"])
+def test_a_name_that_only_looks_reserved_is_written(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(text, "_IS_WINDOWS", True, raising=False)
+    cpmmal.write(cpmmal.read(LINE), tmp_path / name)
+    assert [path.name for path in tmp_path.iterdir()] == [name]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import codecs
 import logging
 import os
+import re
+import sys
 from pathlib import Path
 
 from cpmmal.core.errors import InputError, quote
@@ -18,6 +20,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_IS_WINDOWS = sys.platform == "win32"
+_FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')
+_DEVICE = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
 
@@ -106,6 +111,8 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 def require_writable(path: Path, *inputs: Path) -> None:
     """Refuse an output path before the work that would fill it."""
+    if _IS_WINDOWS:
+        _require_windows_name(path)
     folder = path.resolve().parent
     cause = ""
     if path.is_dir():
@@ -120,6 +127,16 @@ def require_writable(path: Path, *inputs: Path) -> None:
         cause = "cannot be written: it is open in another program; close it, or choose another name"
     if cause:
         raise InputError(cause, source=str(path))
+
+
+def _require_windows_name(path: Path) -> None:
+    if sign := _FORBIDDEN.search(path.name):
+        cause = f"Windows allows no {quote(sign[0])} in a file's name"
+    elif device := _DEVICE.match(path.name):
+        cause = f"Windows keeps the name {device[1].upper()} for a device"
+    else:
+        return
+    raise InputError(f"cannot be written: {cause}", source=str(path))
 
 
 def _is_locked(path: Path) -> bool:

@@ -1,17 +1,19 @@
 """What differs on Windows. Where Linux cannot show it, a stand-in does as Windows does."""
 
+import errno
 import multiprocessing
 import os
 import select
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
 
 import cpmmal
-from cpmmal import cli
+from cpmmal import InputError, cli
 from cpmmal.files import text
 from cpmmal.study.experiments import runners
 from shipped import instance
@@ -156,3 +158,19 @@ def test_a_name_that_only_looks_reserved_is_written(tmp_path, monkeypatch, name)
     monkeypatch.setattr(text, "_IS_WINDOWS", True, raising=False)
     cpmmal.write(cpmmal.read(LINE), tmp_path / name)
     assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+def refuse(*_, **__):
+    raise PermissionError(errno.EACCES, "Permission denied")
+
+
+def test_a_protected_folder_is_refused_before_the_work(tmp_path, monkeypatch):
+    monkeypatch.setattr(Path, "open", refuse)  # while `os.access` sees nothing wrong
+    with pytest.raises(InputError, match=r"cannot be written: Permission denied$"):
+        text.require_writable(tmp_path / "plan.json")
+
+
+def test_the_longest_name_leaves_room_for_the_draft(tmp_path):
+    room = 258 - len(str(tmp_path)) if sys.platform == "win32" else 255
+    text.write_bytes(path := tmp_path / ("x" * room), b"plan")
+    assert path.read_bytes() == b"plan"

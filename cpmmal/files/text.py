@@ -7,6 +7,7 @@ import logging
 import os
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from cpmmal.core.errors import InputError, quote
@@ -89,10 +90,14 @@ def decode(content: bytes, encoding: str | None = None, *, quietly: bool = False
     return text
 
 
+def _draft_in(folder: Path) -> Path:
+    return folder / f".{os.urandom(4).hex()}.tmp"  # short: a Windows path has 259 letters at most
+
+
 def write_bytes(path: Path, content: bytes) -> None:
     """Replace the file in one step, so that a failure leaves the old one whole."""
     path = path.resolve()  # write through a link, not over it
-    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp")
+    draft = _draft_in(path.parent)
     try:
         if path.exists() and not path.is_file():  # a device or a pipe
             path.write_bytes(content)
@@ -125,6 +130,8 @@ def require_writable(path: Path, *inputs: Path) -> None:
         cause = "cannot be written: permission denied"
     elif _is_locked(path):
         cause = "cannot be written: it is open in another program; close it, or choose another name"
+    elif refusal := _refusal_of(folder):
+        cause = f"cannot be written: {refusal}"
     if cause:
         raise InputError(cause, source=str(path))
 
@@ -137,6 +144,18 @@ def _require_windows_name(path: Path) -> None:
     else:
         return
     raise InputError(f"cannot be written: {cause}", source=str(path))
+
+
+def _refusal_of(folder: Path) -> str | None:
+    """Why it takes no new file. On Windows, `os.access` calls every folder writable."""
+    draft = _draft_in(folder)
+    try:
+        draft.open("xb").close()
+    except OSError as error:
+        return error.strerror
+    with suppress(OSError):
+        draft.unlink()
+    return None
 
 
 def _is_locked(path: Path) -> bool:

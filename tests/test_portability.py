@@ -174,3 +174,29 @@ def test_the_longest_name_leaves_room_for_the_draft(tmp_path):
     room = 258 - len(str(tmp_path)) if sys.platform == "win32" else 255
     text.write_bytes(path := tmp_path / ("x" * room), b"plan")
     assert path.read_bytes() == b"plan"
+
+
+@pytest.mark.parametrize(("refusals", "kept"), [(2, b"new"), (1000, b"old")])
+def test_a_held_file_is_replaced_once_free_or_else_left_whole(
+    tmp_path, monkeypatch, refusals, kept
+):
+    attempts = iter([refuse] * refusals + [Path.replace])
+    monkeypatch.setattr(text, "_IS_WINDOWS", True)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    monkeypatch.setattr(Path, "replace", lambda draft, path: next(attempts)(draft, path))
+    (path := tmp_path / "plan.xlsx").write_bytes(b"old")
+    if kept == b"new":
+        text.write_bytes(path, b"new")
+    else:
+        with pytest.raises(InputError, match="open in another program"):
+            text.write_bytes(path, b"new")
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [kept]
+
+
+def test_a_held_file_and_a_folder_are_told_apart(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "_IS_WINDOWS", True)
+    monkeypatch.setattr(Path, "open", refuse)  # Windows says the same of both
+    with pytest.raises(InputError, match="open in another program"):
+        text.read_bytes(LINE)
+    with pytest.raises(InputError, match="is a folder"):
+        text.read_bytes(tmp_path)

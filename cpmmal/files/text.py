@@ -7,6 +7,7 @@ import logging
 import os
 import re
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _IS_WINDOWS = sys.platform == "win32"
+_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)
 _FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')
 _DEVICE = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\.|$)", re.IGNORECASE)
 
@@ -33,7 +35,10 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
+        if os.path.isdir(path):  # noqa: PTH112 (`Path.is_dir` may raise the same error again)
+            raise InputError("cannot be read: it is a folder") from None
+        hint = _hint(error) if _IS_WINDOWS else ""
+        raise InputError(f"cannot be read: {error.strerror}{hint}") from None
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
     if not content.strip():
@@ -106,12 +111,26 @@ def write_bytes(path: Path, content: bytes) -> None:
             draft.write_bytes(content)
             if path.exists():
                 draft.chmod(path.stat().st_mode & 0o777)
-            draft.replace(path)
+            _replace(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        hint = "; is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise InputError(f"cannot be written: {error.strerror}{hint}", source=str(path)) from None
+        cause = f"cannot be written: {error.strerror}{_hint(error)}"
+        raise InputError(cause, source=str(path)) from None
+
+
+def _hint(error: OSError) -> str:
+    return "; is it open in another program?" if isinstance(error, PermissionError) else ""
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Windows moves no open file, and virus scanners and sync clients open each for a moment."""
+    for pause in _PAUSES if _IS_WINDOWS else ():
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)
 
 
 def require_writable(path: Path, *inputs: Path) -> None:

@@ -1,4 +1,5 @@
 import json
+import signal
 from dataclasses import dataclass
 
 import pytest
@@ -26,3 +27,8 @@ def command(capsys):
         return Finished(code, *capsys.readouterr())
 
     return run
+
+
+def pytest_configure():
+    # A job in a script's background inherits an ignored Ctrl-C, and its tests would never stop.
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -14,7 +14,8 @@ import pytest
 
 import cpmmal
 from cpmmal import InputError, cli
-from cpmmal.files import text
+from cpmmal.cli import shell
+from cpmmal.files import saving, text
 from cpmmal.study.experiments import runners
 from shipped import instance
 
@@ -77,7 +78,7 @@ def test_wildcards_are_expanded_as_windows_means_them(tmp_path, monkeypatch, wor
     for name in ("b.xlsx", "a.xlsx", "~$a.xlsx", "line1.json", "line[1].json"):
         (tmp_path / name).touch()
     monkeypatch.chdir(tmp_path)
-    assert cli._expanded(word) == meant
+    assert shell._expanded(word) == meant
 
 
 def test_wildcards_and_the_home_folder_reach_the_command(tmp_path):
@@ -85,7 +86,7 @@ def test_wildcards_and_the_home_folder_reach_the_command(tmp_path):
     (home / "line.json").write_bytes(LINE.read_bytes())
     finished = program(
         *("convert", "~/l*.json", "-o", "~/line.csv"),
-        before="import cpmmal.cli; cpmmal.cli._IS_WINDOWS = True",
+        before="import cpmmal.cli.shell; cpmmal.cli.shell._IS_WINDOWS = True",
         env=os.environ | {"HOME": str(home), "USERPROFILE": str(home)},
     )
     assert (finished.returncode, (home / "line.csv").exists()) == (0, True)
@@ -148,14 +149,14 @@ def test_more_workers_than_windows_can_wait_for(instant_workers, monkeypatch):
     "name", ["nul.json", "CON.json", "aux.v2.csv", "com1 .json", "plan 12:30.json", "why?.json"]
 )
 def test_a_name_that_windows_reserves_is_refused(tmp_path, monkeypatch, command, name):
-    monkeypatch.setattr(text, "_IS_WINDOWS", True, raising=False)
+    monkeypatch.setattr(saving, "IS_WINDOWS", True, raising=False)
     finished = command("exact", LINE, "-o", tmp_path / name)
     assert (finished.code, finished.out, "Windows" in finished.err) == (2, "", True)
 
 
 @pytest.mark.parametrize("name", ["console.json", "com10.json", "line.aux.json", "a [1] é.json"])
 def test_a_name_that_only_looks_reserved_is_written(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(text, "_IS_WINDOWS", True, raising=False)
+    monkeypatch.setattr(saving, "IS_WINDOWS", True, raising=False)
     cpmmal.write(cpmmal.read(LINE), tmp_path / name)
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
@@ -167,12 +168,12 @@ def refuse(*_, **__):
 def test_a_protected_folder_is_refused_before_the_work(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "open", refuse)  # while `os.access` sees nothing wrong
     with pytest.raises(InputError, match=r"cannot be written: Permission denied$"):
-        text.require_writable(tmp_path / "plan.json")
+        saving.require_writable(tmp_path / "plan.json")
 
 
 def test_the_longest_name_leaves_room_for_the_draft(tmp_path):
     room = 258 - len(str(tmp_path)) if sys.platform == "win32" else 255
-    text.write_bytes(path := tmp_path / ("x" * room), b"plan")
+    saving.write_bytes(path := tmp_path / ("x" * room), b"plan")
     assert path.read_bytes() == b"plan"
 
 
@@ -181,22 +182,30 @@ def test_a_held_file_is_replaced_once_free_or_else_left_whole(
     tmp_path, monkeypatch, refusals, kept
 ):
     attempts = iter([refuse] * refusals + [Path.replace])
-    monkeypatch.setattr(text, "_IS_WINDOWS", True)
+    monkeypatch.setattr(saving, "IS_WINDOWS", True)
     monkeypatch.setattr("time.sleep", lambda seconds: None)
     monkeypatch.setattr(Path, "replace", lambda draft, path: next(attempts)(draft, path))
     (path := tmp_path / "plan.xlsx").write_bytes(b"old")
     if kept == b"new":
-        text.write_bytes(path, b"new")
+        saving.write_bytes(path, b"new")
     else:
         with pytest.raises(InputError, match="open in another program"):
-            text.write_bytes(path, b"new")
+            saving.write_bytes(path, b"new")
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [kept]
 
 
 def test_a_held_file_and_a_folder_are_told_apart(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "_IS_WINDOWS", True)
+    monkeypatch.setattr(saving, "IS_WINDOWS", True)
     monkeypatch.setattr(Path, "open", refuse)  # Windows says the same of both
     with pytest.raises(InputError, match="open in another program"):
         text.read_bytes(LINE)
     with pytest.raises(InputError, match="is a folder"):
         text.read_bytes(tmp_path)
+
+
+def test_excel_can_tell_the_encoding_of_a_saved_study(tmp_path):
+    line, table = tmp_path / "Größe.json", tmp_path / "table.csv"
+    cpmmal.write(cpmmal.generate("balance", tasks=5).replace(name="Größe"), line)
+    assert cli.run(["compare", str(line), "--methods", "exact", "-o", str(table)]) == 0
+    assert table.read_bytes().startswith("\ufeff".encode())
+    assert "Größe" in table.read_text(encoding="utf-8")

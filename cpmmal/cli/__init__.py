@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
-import errno
 import gc
-import glob
 import importlib
-import io
-import os
-import signal
-import stat
 import sys
-from pathlib import Path
-from typing import Annotated, Any, TextIO
+from typing import Annotated
 
 import typer
 
 from cpmmal import __version__
+from cpmmal.cli import shell
 from cpmmal.core.errors import CpmmalError, InternalError
 
-_IS_WINDOWS = sys.platform == "win32"
 _COMMAND_MODULES = (
     "solve",
     "ga",
@@ -85,56 +78,9 @@ def run(arguments: list[str] | None = None) -> int:
     return 0
 
 
-class _Pipe(io.FileIO):
-    """Drops what is written once the reader, such as `head` or `more`, has seen enough."""
-
-    def write(self, content: Any) -> int:
-        try:
-            return super().write(content)
-        except OSError as error:
-            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
-                raise
-            return len(content)
-
-
-def _forgiving(stream: TextIO | None) -> TextIO:
-    """The stream, such that neither a letter that it lacks nor a lost reader ends the command."""
-    if stream is None:  # under pythonw
-        return io.StringIO()
-    if not isinstance(stream, io.TextIOWrapper):
-        return stream
-    stream.reconfigure(errors="backslashreplace")
-    try:
-        if stream.isatty() or stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
-            return stream
-    except OSError:  # it is in memory
-        return stream
-    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
-    at_once = stream.line_buffering or stream.write_through
-    return io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=at_once)
-
-
-def _expanded(word: str) -> list[str]:
-    """What cmd.exe and PowerShell leave undone: `~`, `*` and `?`.
-
-    Typer's own expansion would take `line[1].json` to mean `line1.json`.
-    """
-    if word == "~" or word.startswith(("~/", "~\\")):
-        word = f"{Path.home()}{word[1:]}"
-    if "*" not in word and "?" not in word:
-        return [word]
-    found = glob.glob(word.replace("[", "[[]"), recursive=True)  # noqa: PTH207 (may be absolute)
-    # Excel keeps a hidden `~$line.xlsx` beside a workbook that is open.
-    return sorted(name for name in found if not Path(name).name.startswith("~$")) or [word]
-
-
 def main() -> None:
     gc.set_threshold(100_000)  # importing numba would otherwise set off hundreds of collections
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if hasattr(signal, "SIGBREAK"):  # Ctrl-Break, on Windows
-        signal.signal(signal.SIGBREAK, signal.default_int_handler)
-    sys.stdout, sys.stderr = _forgiving(sys.stdout), _forgiving(sys.stderr)
-    words = sys.argv[1:]
-    code = run([name for word in words for name in _expanded(word)] if _IS_WINDOWS else words)
+    shell.take_over()
+    code = run(shell.arguments())
     gc.freeze()  # and the last one takes longer than a small solve
     sys.exit(code)

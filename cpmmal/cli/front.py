@@ -32,7 +32,7 @@ def show_front(
     started = time.perf_counter()
     from cpmmal import files
     from cpmmal.cli.progress import live_progress
-    from cpmmal.files import json_format, text
+    from cpmmal.files import json_format, saving
     from cpmmal.report.terminal import print_blocks, printable
     from cpmmal.study.front import front
 
@@ -47,7 +47,7 @@ def show_front(
         found = front(problem, terms, **options)
     try:
         if plans.output:
-            text.write_bytes(plans.output, _as_file(found, plans.output.suffix.lower()).encode())
+            saving.write_text(plans.output, _as_file(found, plans.output.suffix.lower()))
     finally:  # a failed write must not lose the plans
         if plans.json:
             print(json_format.dump(found.to_dict(), ascii_only=True), end="")

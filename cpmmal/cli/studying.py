@@ -42,13 +42,13 @@ class TableFlags:
             format_of(self.output, *inputs)
 
     def show(self, tables: Tables) -> None:
-        from cpmmal.files.text import write_bytes
+        from cpmmal.files.saving import write_text
         from cpmmal.report.terminal import print_blocks
         from cpmmal.study.formats import format_of
 
         try:
             if self.output:
-                write_bytes(self.output, tables.to_text(format_of(self.output)).encode())
+                write_text(self.output, tables.to_text(format_of(self.output)))
         finally:  # a failed write must not lose the results
             if self.json or self.format != "terminal":
                 text = tables.to_text("json" if self.json else self.format)

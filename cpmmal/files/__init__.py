@@ -18,7 +18,7 @@ from cpmmal.core.kind import lazy
 from cpmmal.core.plan import Plan
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result
-from cpmmal.files import benchmarks, data, json_format, text
+from cpmmal.files import benchmarks, data, json_format, saving, text
 
 File = str | os.PathLike[str]
 
@@ -112,9 +112,9 @@ def write(what: Problem | Result, file: File) -> None:
     suffix = path.suffix.lower()
     with _naming(path):
         if isinstance(what, Result):
-            text.write_bytes(path, _result_bytes(what, suffix))
+            saving.write_bytes(path, _result_bytes(what, suffix))
         else:
-            text.write_bytes(path, _problem_bytes(what, suffix))
+            saving.write_bytes(path, _problem_bytes(what, suffix))
 
 
 def require_output(path: Path, *inputs: Path, formats: Collection[str] = PLAN_FORMATS) -> None:
@@ -122,7 +122,7 @@ def require_output(path: Path, *inputs: Path, formats: Collection[str] = PLAN_FO
     if path.suffix.lower() not in formats:
         cause = f"the extension picks the format: use one of {', '.join(formats)}"
         raise InputError(cause, source=str(path))
-    text.require_writable(path, *inputs)
+    saving.require_writable(path, *inputs)
 
 
 def require_plan_output(path: Path, *inputs: Path) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cpmmal import files
 from cpmmal.core.errors import InputError, unknown
-from cpmmal.files import json_format, spreadsheets, text
+from cpmmal.files import json_format, saving, spreadsheets
 from cpmmal.kinds import kind_named
 
 _FOLDERS = [Path(__file__).with_name(name) for name in ("examples", "schemas")]
@@ -40,7 +40,7 @@ def copy(names: Sequence[str], folder: Path) -> list[Path]:
     except OSError as error:
         raise InputError(f"cannot be made: {error.strerror}", source=str(folder)) from None
     for target, content in contents.items():
-        text.write_bytes(target, content)
+        saving.write_bytes(target, content)
     return list(contents)
 
 
@@ -50,7 +50,9 @@ def write_template(problem: str, path: Path) -> None:
     files.require_output(path, formats=files.TABLE_FORMATS)
     _require_new(path)
     line = files.read(example, name=None, note=None)
-    text.write_bytes(path, spreadsheets.problem_bytes(line, path.suffix.lower(), as_template=True))
+    saving.write_bytes(
+        path, spreadsheets.problem_bytes(line, path.suffix.lower(), as_template=True)
+    )
 
 
 def _require_new(path: Path) -> None:

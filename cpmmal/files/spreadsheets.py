@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result
 from cpmmal.core.view import Block, Facts, Loads, Table
 from cpmmal.files import data, delimited, text
+from cpmmal.files.saving import for_excel
 from cpmmal.files.sheets import Section, Sheet, Written, stacked
 from cpmmal.files.tables import plans
 from cpmmal.files.tables.reading import read_draft
@@ -98,6 +98,4 @@ def _render(sections: Sequence[Section], suffix: str, loads: Loads | None = None
         from cpmmal.files.workbooks import ods
 
         return ods.workbook(sections)
-    content = delimited.csv_text(stacked(sections), _DELIMITERS[suffix]).encode()
-    # Without the mark, Excel reads UTF-8 in the local code page.
-    return content if content.isascii() else codecs.BOM_UTF8 + content
+    return for_excel(delimited.csv_text(stacked(sections), _DELIMITERS[suffix]))

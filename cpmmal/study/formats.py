@@ -11,7 +11,7 @@ from cpmmal.core import records
 from cpmmal.core.errors import InputError, inside
 from cpmmal.core.numbers import show
 from cpmmal.core.view import Picture, Table
-from cpmmal.files import json_format, text
+from cpmmal.files import json_format, saving
 from cpmmal.files.delimited import csv_text
 
 FORMAT_OF_SUFFIX = {
@@ -47,7 +47,7 @@ def format_of(path: Path, *inputs: Path) -> str:
     if path.suffix.lower() not in FORMAT_OF_SUFFIX:
         cause = f"the extension picks the format: use {', '.join(FORMAT_OF_SUFFIX)}"
         raise InputError(cause, source=str(path))
-    text.require_writable(path, *inputs)
+    saving.require_writable(path, *inputs)
     return FORMAT_OF_SUFFIX[path.suffix.lower()]
 
 

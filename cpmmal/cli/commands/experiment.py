@@ -46,11 +46,11 @@ def experiment(
 
     require_alpha(alpha)
     require_scipy()
+    tables.check(file)
     is_design = file.suffix.lower() == ".toml"
     results = (results or Path(f"{file.stem}-results.csv")) if is_design else file
     if tables.output and tables.output.resolve() == results.resolve():
         raise InputError("holds the results; choose another name for -o", source=str(results))
-    tables.check(file)
     if is_design:
         _conduct(file, results, processes, scheduler)
     columns = None if factors is None else [name.strip() for name in factors.split(",")]

@@ -48,6 +48,7 @@ def _unpack(content: bytes) -> list[dict[str, Any]]:
             input=content,
             capture_output=True,
             timeout=MAX_SECONDS,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         )
     except subprocess.TimeoutExpired:

@@ -14,7 +14,7 @@ from typing import Any
 from cpmmal.core import records
 from cpmmal.core.budget import usable_cores
 from cpmmal.core.errors import InputError, inside
-from cpmmal.files import text
+from cpmmal.files import saving
 from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.study.experiments.design import Trial, read_design, trials_of
@@ -73,7 +73,7 @@ def experiment(
     except KeyboardInterrupt:
         interrupted = True
     done = [(t, journal.outcomes[t.key]) for t in trials if t.key in journal.outcomes]
-    text.write_bytes(results, csv_text(_rows(done, plan.response)).encode())
+    saving.write_text(results, csv_text(_rows(done, plan.response)))
     failures = Counter(outcome["error"] for _, outcome in done if outcome["error"])
     return Experiment(results, len(trials), len(done), dict(failures), interrupted)
 
@@ -82,7 +82,7 @@ def _open_journal(results: Path, *inputs: Path) -> Journal:
     if results.suffix.lower() != ".csv":
         raise InputError("the results are saved as .csv", source=str(results))
     path = results.with_suffix(".jsonl")
-    text.require_writable(results, *inputs)
+    saving.require_writable(results, *inputs)
     if results.exists() and not path.exists():
         cause = f"exists, and there is no {path.name} to resume from; choose another name"
         raise InputError(cause, source=str(results))

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, event
 
+from cpmmal import __version__
 from cpmmal.core import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,8 +26,7 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 
 _IS_TESTED_VERSION = (0, 61) <= numba.version_info.short <= (0, 68)
 _INTERNALS_ARE_TESTED = _IS_TESTED_VERSION and not numba.config.DISABLE_JIT
-"""Two shortcuts below reach into numba. Other versions go without: they start more slowly, and
-after an edit to a kernel's callee their cache must be deleted by hand."""
+"""Two shortcuts below reach into numba. Other versions go without, and start more slowly."""
 
 
 class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
@@ -39,19 +39,23 @@ class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, target_context)
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        # numba watches only the kernel's own file, and would miss an edit to a callee.
-        return super()._index_key(signature, codegen), _kernel_sources_digest()
-
 
 @functools.cache
 def _kernel_sources_digest() -> int:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return zlib.crc32(b"".join(source for source in sources if b"engines.compiled" in source))
+    """Of the kernels, the tuples of arrays that they take, and the release, for other constants."""
+    digest = zlib.crc32(__version__.encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"engines.compiled" in source or (b"(NamedTuple)" in source and b"ndarray" in source):
+            digest = zlib.crc32(source, digest)
+    return digest
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls."""
+    # numba watches only the kernel's own file, and its cache outlives an upgrade. It names the
+    # cache's files after the function, so with this name it never opens those of other sources.
+    function.__qualname__ += f"_{_kernel_sources_digest():08x}"
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no cache folder is writable

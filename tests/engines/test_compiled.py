@@ -1,0 +1,111 @@
+"""Kernels and their cache, each run in a process of its own."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import cpmmal
+
+KERNEL = """
+from cpmmal.callee import STEP, Pair, first
+from cpmmal.engines.compiled import kernel
+
+@kernel
+def answer(pair):
+    return first(pair) + STEP
+"""
+FILES = {
+    "caller.py": KERNEL,
+    "callee.py": """
+from cpmmal.constant import STEP
+from cpmmal.engines.compiled import inlined
+from cpmmal.pair import Pair
+
+@inlined
+def first(pair):
+    return pair.left[0] * 10
+""",
+    "constant.py": "STEP = 0\n",
+    "pair.py": """
+from typing import NamedTuple
+import numpy as np
+
+class Pair(NamedTuple):
+    left: np.ndarray
+    right: np.ndarray
+""",
+}
+SCRIPT = """
+import numpy as np
+from cpmmal.caller import Pair, answer
+print(answer(Pair(left=np.array([1]), right=np.array([2]))), len(answer.stats.cache_hits))
+"""
+UNTESTED_NUMBA = "import numba; numba.version_info = numba.version_info._replace(short=(9, 9))"
+
+
+class Installed:
+    """A copy of what `compiled` needs, with one small kernel."""
+
+    def __init__(self, folder):
+        self.package, self.cache = folder / "cpmmal", folder / "cache"
+        for name in ("__init__.py", "__init__.pyi", "core/clock.py", "engines/compiled.py"):
+            (self.package / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(Path(cpmmal.__file__).parent / name, self.package / name)
+        for name, source in FILES.items():
+            (self.package / name).write_text(source)
+
+    def edit(self, name, old, new):
+        source = (self.package / name).read_text(encoding="utf-8")
+        assert old in source
+        (self.package / name).write_text(source.replace(old, new), encoding="utf-8")
+
+    def run(self, first=""):
+        """The kernel's answer, and whether it came from the cache."""
+        done = subprocess.run(
+            [sys.executable, "-B", "-c", first + SCRIPT],
+            cwd=self.package.parent,
+            env=os.environ | {"NUMBA_CACHE_DIR": str(self.cache), "NUMBA_DISABLE_JIT": "0"},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        self.said = done.stderr
+        answer, hits = map(int, done.stdout.split())
+        return answer, bool(hits)
+
+
+@pytest.fixture
+def installed(tmp_path):
+    return Installed(tmp_path)
+
+
+@pytest.mark.parametrize("first", ["", UNTESTED_NUMBA], ids=["tested", "untested"])
+def test_a_changed_callee_is_compiled_again(installed, first):
+    assert installed.run(first) == (10, False)
+    assert installed.run(first) == (10, True)
+    installed.edit("callee.py", "* 10", "* 30")
+    assert installed.run(first) == (30, False)
+
+
+def test_a_changed_tuple_is_compiled_again(installed):
+    installed.run()
+    installed.edit("pair.py", "left: np.ndarray\n    right", "right: np.ndarray\n    left")
+    assert installed.run() == (10, False)
+
+
+def test_a_cache_that_names_a_lost_class_is_not_read(installed):
+    installed.run()
+    installed.edit("pair.py", "Pair", "Couple")
+    installed.edit("callee.py", "import Pair", "import Couple as Pair")
+    assert installed.run() == (10, False)
+
+
+def test_a_new_release_is_compiled_again(installed):
+    installed.run()
+    installed.edit("constant.py", "0", "5")
+    installed.edit("__init__.py", cpmmal.__version__, "99.0")
+    assert installed.run() == (15, False)

@@ -8,8 +8,11 @@ not see a deadline or Ctrl-C, so it takes a step count and returns within about 
 from __future__ import annotations
 
 import functools
+import logging
+import pickle
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -36,8 +39,28 @@ class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
     """
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, target_context)
+        try:
+            with self._guard_against_spurious_io_errors():
+                return self._load_overload(signature, target_context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            # A damaged file would fail every run. Saving reads the index too, so empty it.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except OSError:  # such as a full disk, which need not end the solve
+            _warn_of_no_cache()
+
+
+@functools.cache
+def _warn_of_no_cache() -> None:
+    logging.getLogger(__name__).warning(
+        "The compiled searches cannot be saved, so each run compiles them again; set "
+        "NUMBA_CACHE_DIR to a writable folder."
+    )
 
 
 @functools.cache
@@ -59,6 +82,7 @@ def kernel(function: F) -> F:
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no cache folder is writable
+        _warn_of_no_cache()
         return cast(F, numba.njit(**_OPTIONS)(function))
     if _INTERNALS_ARE_TESTED:
         compiled._cache = _QuickCache(function)

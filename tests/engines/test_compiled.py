@@ -109,3 +109,20 @@ def test_a_new_release_is_compiled_again(installed):
     installed.edit("constant.py", "0", "5")
     installed.edit("__init__.py", cpmmal.__version__, "99.0")
     assert installed.run() == (15, False)
+
+
+@pytest.mark.parametrize("suffix", [".nbi", ".nbc"])
+def test_a_damaged_cache_is_replaced(installed, suffix):
+    installed.run()
+    (damaged,) = installed.cache.rglob(f"*{suffix}")
+    damaged.write_bytes(b"")
+    assert installed.run() == (10, False)
+    assert installed.run() == (10, True)
+    assert not installed.said
+
+
+@pytest.mark.parametrize("call", ["os.makedirs", "os.replace"], ids=["read-only", "full"])
+def test_a_cache_that_cannot_be_written_only_warns(installed, call):
+    failing = f"import os, numba\ndef fail(*args, **options): raise OSError\n{call} = fail"
+    assert installed.run(failing) == (10, False)
+    assert installed.said.count("NUMBA_CACHE_DIR") == 1

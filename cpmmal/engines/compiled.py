@@ -122,7 +122,8 @@ class _PauseClock(event.Listener):  # type: ignore[misc]
 
     @staticmethod
     def _is_ours(compilation: Any) -> bool:
-        return compilation.data["dispatcher"].py_func.__module__.startswith("cpmmal.")
+        # We hear of the whole process's functions, and one made by `exec` may have no module.
+        return (compilation.data["dispatcher"].py_func.__module__ or "").startswith("cpmmal.")
 
 
 event.register("numba:compile", _PauseClock())

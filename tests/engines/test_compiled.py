@@ -126,3 +126,11 @@ def test_a_cache_that_cannot_be_written_only_warns(installed, call):
     failing = f"import os, numba\ndef fail(*args, **options): raise OSError\n{call} = fail"
     assert installed.run(failing) == (10, False)
     assert installed.said.count("NUMBA_CACHE_DIR") == 1
+
+
+def test_a_callers_own_function_without_a_module_still_compiles(installed):
+    installed.run(
+        "import numba, cpmmal.engines.compiled\n"
+        "exec('def made(): return 1', names := {})\n"
+        "numba.njit(names['made'])()"
+    )

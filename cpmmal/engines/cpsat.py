@@ -65,8 +65,9 @@ def solve(
     if budget.over():
         return Outcome(complete=False)
     solver = _configure(budget, list(subsolvers), parameters)
-    if on_bound:
-        # CP-SAT reports bounds as doubles, which are exact only below 2^53.
+    # CP-SAT keeps the offset and reports bounds as doubles, which are exact only below 2^53.
+    offset = model.proto.objective.offset if model.proto.has_objective() else 0
+    if on_bound and abs(offset) < 2**52:
         solver.best_bound_callback = lambda bound: abs(bound) < 2**52 and on_bound(round(bound))  # type: ignore[assignment]
     callback = _Solutions(on_solution) if on_solution else None
     status = _solve_until_over(solver, model, callback, budget)
@@ -79,9 +80,11 @@ def solve(
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Outcome(complete=status == cp_model.INFEASIBLE)
     bound = None
-    if model.has_objective() and abs(offset := model.proto.objective.offset) < 2**53:
+    if model.proto.has_objective() and abs(offset) < 2**53:
         bound = response.inner_objective_lower_bound + round(offset)
-    return Outcome(status == cp_model.OPTIMAL, solver.value, bound)
+    # CP-SAT also says OPTIMAL when it stops at a gap limit.
+    complete = status == cp_model.OPTIMAL and not solver.parameters.relative_gap_limit
+    return Outcome(complete, solver.value, bound)
 
 
 def _configure(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -15,6 +16,12 @@ from cpmmal.core.view import Bar, Loads
 from cpmmal.files.sheets import MAX_COLUMNS, Section, Written, by_sheet, held_by_a_float
 
 _MAX_LETTERS = 32_767
+"""In UTF-16, where an emoji counts twice."""
+_CONTROL = r"[\x00-\x08\x0b-\x1f\ufffe\uffff]"
+_ESCAPED = re.compile(rf"_x[0-9a-fA-F]{{4}}_|{_CONTROL}")
+"""What the format stores as an escape, `_x000D_`. In rich text, XlsxWriter escapes it twice."""
+_OVERLAPPING = re.compile(rf"_x[0-9a-fA-F]{{4}}(?:{_ESCAPED.pattern})")
+"""Two escapes that would share an underscore, of which XlsxWriter sees only one."""
 _WIDEST_COLUMN = 44
 _MOST_BARS = 72
 """Beyond these, the chart shows only each station's busiest model."""
@@ -82,13 +89,20 @@ def _write_row(
             sheet.write_number(row, column, value, number_style)
         elif not value:
             sheet.write_blank(row, column, None, style)
-        elif len(value) > _MAX_LETTERS:
-            raise InputError(f"a workbook cannot hold a text as long as {quote(value)}; use .json")
-        elif value.startswith("<r>") and value.endswith("</r>"):
-            # XlsxWriter would store this as rich text's own XML, unescaped.
-            sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:], style)
         else:
-            sheet.write_string(row, column, value, style)
+            _write_text(sheet, row, column, value, style)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if len(text.encode("utf-16-le")) > 2 * _MAX_LETTERS:
+        raise InputError(f"a workbook cannot hold a text as long as {quote(text)}; use .json")
+    looks_rich = text.startswith("<r>") and text.endswith("</r>")
+    if (_ESCAPED if looks_rich else _OVERLAPPING).search(text):
+        raise InputError(f"a workbook cannot hold the text {quote(text)}; use .json")
+    if looks_rich:  # XlsxWriter would store this as rich text's own XML, unescaped
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
 
 
 def _add_chart(book: Any, loads: Loads, styles: dict[str, Any]) -> None:

@@ -134,10 +134,14 @@ def test_a_wrong_claim_never_gets_out(lie):
         run.result("exact", cpmmal.check)
 
 
-def test_a_slow_check_is_taken_from_the_time_limit(monkeypatch):
+@pytest.mark.parametrize("is_offered", [True, False])
+def test_a_slow_check_is_taken_from_the_time_limit(monkeypatch, is_offered):
     line = cpmmal.read(instance("bypass-p01"))
     run = Run(line, Budget.start(1000))
-    run.offer(Fraction(1), cpmmal.Plan(["1"]))
+    if is_offered:
+        run.offer(Fraction(1), cpmmal.Plan(["1"]))
+    else:
+        run.stand_in = lambda: cpmmal.Plan(["1"])
     run.whole_budget.hold_back(300)
     thread_time = [0]
     monkeypatch.setattr("time.thread_time", lambda: thread_time[0])

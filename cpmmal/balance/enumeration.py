@@ -23,6 +23,8 @@ from cpmmal.engines.sequences import all_sequences, count_sequences, show_count
 _MOST_PLANS = 2_000_000
 _MOST_COUNTING_STEPS = 100_000
 _MOST_JOBS = 200_000
+_MOST_LOADS = 20_000_000
+"""Each job holds a load for every row of the layout."""
 
 
 def solve(run: Run[Balance], partial: bool) -> None:
@@ -30,7 +32,8 @@ def solve(run: Run[Balance], partial: bool) -> None:
     line = board.line
     by_unit = line.problem.duplication == "unit" and not line.is_tied
     pieces = line.demands if by_unit else np.ones_like(line.demands)
-    if pieces.sum() * len(line.tasks) > _MOST_JOBS:
+    jobs = pieces.sum() * len(line.tasks)
+    if jobs > _MOST_JOBS or (not line.is_tied and jobs * pieces.sum() > _MOST_LOADS):
         digits = int(pieces @ np.count_nonzero(line.times, axis=1)) * math.log10(2)
         raise TooLargeError(f"there are some 10^{digits:.0f} plans, too many even for --partial")
     frame = Layout.by_model(line, np.zeros_like(line.times)).split(pieces)

@@ -91,6 +91,9 @@ class _Evolution:
         for chromosome in chromosomes:
             population.append(chromosome)
             fitness.append(self._score(chromosome))
+            # A generation of a huge line takes long, so its first plan does not wait for the rest.
+            if self.run.objective is None and self.encoding.is_feasible(fitness[-1]):
+                self.encoding.layout(chromosome).offer_to(self.run)
             if self.run.budget.over():
                 break
         self.population, self.fitness = population, fitness

@@ -25,7 +25,6 @@ from cpmmal.core.run import Run
 from cpmmal.engines.genetic import Operator, Population, evolve
 
 _POPULATION = 8
-"""Up to so many tasks, exact methods stand a chance on the whole line."""
 
 
 def solve(run: Run[Balance], use_cp: bool) -> None:

@@ -72,14 +72,14 @@ def _movement(reading: Reading, cycle_time: Fraction, speed: Fraction) -> Gantt:
     for station in reading.stations:
         loads = reading.loads_in_order(station)
         ends = operator_ends(loads, millionths(cycle_time))
-        walks = [(entrance + pace * (end - load), pace * load) for end, load in zip(ends, loads)]
+        starts, distances = entrance + pace * (ends - loads), pace * loads
         spans += [
-            Span(row, start, start + distance, model)
-            for row, (model, (start, distance)) in enumerate(zip(drawn, walks))
+            Span(row, float(start), float(start + distance), model)
+            for row, (model, start, distance) in enumerate(zip(drawn, starts, distances))
             if distance
         ]
         zones.append((entrance, str(station)))
-        entrance = max(start + distance for start, distance in walks)
+        entrance = float((starts + distances).max())
     title = "Operator movement"
     if len(drawn) < len(sequence):
         title += f", for the first {len(drawn)} of {len(sequence):,} units"

@@ -99,7 +99,9 @@ def simulate(line: Bypass, sequence: Sequence[str]) -> Lanes:
         if wants_sub_line and side.load < side.stations:
             main.hand_over(side)
             continue
-        rivals = [side] if wants_sub_line else [lane for lane in (main, side) if lane.load]
-        max(rivals, key=right_of_way).hand_over(rest)
+        if wants_sub_line or not main.load:
+            side.hand_over(rest)
+        else:
+            (max(main, side, key=right_of_way) if side.load else main).hand_over(rest)
         rest.left.append(rest.head_finishes)
     return Lanes(main, side, rest)

@@ -10,7 +10,7 @@ import numpy as np
 
 from cpmmal.bypass.evaluate import Lanes, evaluate, simulate, ticks_per_time
 from cpmmal.bypass.problem import Bypass
-from cpmmal.core.limits import MAX_INTEGER
+from cpmmal.core.numbers import whole_type
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Block, Facts, Gantt, Picture, Span, Table, sequence_text
 from cpmmal.sequencing.view import scores, usage_curves
@@ -67,12 +67,10 @@ def draw(line: Bypass, plan: Plan) -> list[Picture]:
 def visits(lanes: Lanes) -> Iterator[Visits]:
     """Station by station, along the route through the sub-line."""
     names = _station_names(lanes)
-    fits = lanes.from_junction.left[-1] * len(lanes.to_branch.units) < MAX_INTEGER
+    whole = whole_type(lanes.from_junction.left[-1] * len(lanes.to_branch.units))
     for lane in lanes:
         units = np.array(lane.units, np.int64)
-        entered, exits = (
-            np.array(t, np.int64 if fits else object) for t in (lane.entered, lane.left)
-        )
+        entered, exits = np.array(lane.entered, whole), np.array(lane.left, whole)
         for ahead in reversed(range(lane.stations)):
             finished = entered + lane.cycle
             # With `ahead` stations to go, a unit stays until the one that far in front has left.

@@ -51,6 +51,11 @@ def require_fit(largest: int, what: str) -> None:
         )
 
 
+def whole_type(largest: int) -> str:
+    """The NumPy type that holds whole numbers up to `largest`: Python's own if none other does."""
+    return "int64" if largest < MAX_INTEGER else "object"
+
+
 def plain(value: Fraction) -> int | float:
     """The number as JSON and most callers want it."""
     return int(value) if value.denominator == 1 else float(value)

@@ -34,6 +34,8 @@ class Run(Generic[P]):
         """Does not end with a proof: for finishing touches."""
         self.operators: list[OperatorStats] = []
         self.notes: list[str] = []
+        self.stand_in: Callable[[], Plan] | None = None
+        """From a solver that offers only its last plan: one like it, to time the check on."""
         self._lock = threading.RLock()
         self._started = clock.now()
         self._best: tuple[Any, Fraction] | None = None

@@ -60,7 +60,9 @@ def _leave_time_to_finish(run: Run[P], evaluate: Callable[[P, Plan], Evaluation]
     if budget.repeatable or not budget.remaining:
         return True
     started = time.thread_time()
-    if budget.elapsed < budget.remaining / 4 or (plan := run.plan) is None:
+    if budget.elapsed < budget.remaining / 4:
+        return False
+    if not (plan := run.plan or (run.stand_in and run.stand_in())):
         return False
     evaluate(run.problem, plan)
     needed = _CHECKS_HELD_BACK * (time.thread_time() - started)

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
+import numpy as np
+
 from cpmmal.core.errors import quote
-from cpmmal.core.numbers import MILLION, millionths, show
+from cpmmal.core.numbers import MILLION, millionths, show, whole_type
 from cpmmal.core.plan import Evaluation, Plan, mix_violations
 from cpmmal.jit.problem import Jit, Station
 from cpmmal.sequencing.evaluate import unevenness
@@ -49,22 +51,30 @@ def evaluate(line: Jit, plan: Plan) -> Evaluation:
 
 def station_scores(line: Jit, sequence: Sequence[str]) -> list[StationScore]:
     steps = list(pairwise([sequence[-1] if line.cyclic else "", *sequence]))
-    counts, neighbours = Counter(steps), Counter(pairwise(steps))
-    return [_score(station, counts, neighbours) for station in line.stations]
+    counts = Counter(steps)
+    index = {step: number for number, step in enumerate(counts)}
+    step_at = np.array([index[step] for step in steps])
+    return [_score(station, counts, step_at) for station in line.stations]
 
 
-def _score(
-    station: Station, counts: Counter[Step], neighbours: Counter[tuple[Step, Step]]
-) -> StationScore:
+def _score(station: Station, counts: Counter[Step], step_at: np.ndarray) -> StationScore:
+    """`step_at` gives each unit's place in `counts`."""
+
     def of_step(table: Mapping[str, Mapping[str, Fraction]], before: str, model: str) -> int:
         return millionths(table[before][model]) if model in table.get(before, ()) else 0
 
     own = {model: millionths(time) for model, time in station.times.items()}
-    t = {step: own.get(step[1], 0) + of_step(station.changeover_time, *step) for step in counts}
-    units = counts.total()
-    busy = sum(t[step] * count for step, count in counts.items())
-    # |t(k) + t(k−1) − 2T| with T = busy / D, times D.
-    swings = sum(n * abs(units * (t[a] + t[b]) - 2 * busy) for (a, b), n in neighbours.items())
+    times = [own.get(step[1], 0) + of_step(station.changeover_time, *step) for step in counts]
+    units = len(step_at)
+    t = np.array(times, whole_type(2 * units * max(times)))[step_at]
+    busy = int(t.sum())
+    # Σ |t(k) + t(k−1) − 2T| with T = busy / D, times D. Each side of 2T is summed apart, so that
+    # only Python's integers hold D² times a time.
+    pairs = t[1:] + t[:-1]
+    swings = sum(
+        abs(units * int(side.sum()) - 2 * busy * len(side))
+        for side in (pairs[units * pairs > 2 * busy], pairs[units * pairs < 2 * busy])
+    )
     setup = sum(count * of_step(station.setup_cost, *step) for step, count in counts.items())
     stoppage = station.stop_cost * station.stop_factor * Fraction(swings, units * MILLION)
     return StationScore(station, Fraction(busy, MILLION), stoppage, Fraction(setup, MILLION))

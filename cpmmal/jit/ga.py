@@ -59,6 +59,7 @@ def _evolve(run: Run[Jit], changes: Mapping[str, Any], is_memetic: bool) -> None
     population = published.random_orders(costs, parameters.population, rng)
     if run.plan:
         population[0] = costs.order_in(run.plan)
+    costs.offer(run, population[0])  # the first local search may take all the time
     population = select([improve(order) for order in population])
     for _ in published.generations(parameters.generations, budget):
         children = []

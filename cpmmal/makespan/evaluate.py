@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.evaluate.rules import overloads, station_violations
 from cpmmal.core.numbers import MILLION
@@ -47,20 +49,18 @@ def efficiencies(line: Makespan, reading: Reading) -> dict[str, Fraction]:
     }
 
 
-def finishing_times(reading: Reading) -> Iterator[list[int]]:
+def finishing_times(reading: Reading) -> Iterator[np.ndarray]:
     """For each station, when each unit leaves it, in millionths."""
-    arrivals = [0] * len(reading.group_at)
+    arrivals = np.zeros(len(reading.group_at), np.int64)
     for station in reading.stations:
-        free = 0
-        arrivals = [
-            free := (arrival if arrival > free else free) + load
-            for arrival, load in zip(arrivals, reading.loads_in_order(station))
-        ]
-        yield arrivals
+        loads = reading.loads_in_order(station)
+        worked = loads.cumsum()
+        waited = np.maximum.accumulate(arrivals - (worked - loads))
+        yield (arrivals := worked + waited)
 
 
 def makespan(reading: Reading) -> Fraction:
-    return Fraction(max(times[-1] for times in finishing_times(reading)), MILLION)
+    return Fraction(max(int(times[-1]) for times in finishing_times(reading)), MILLION)
 
 
 def fitness(plans: Sequence[Mapping[str, float]]) -> list[float]:

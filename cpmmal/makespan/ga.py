@@ -83,6 +83,7 @@ def _evolve(
     while len(population) < parameters.population and not (population and run.budget.over()):
         chromosomes = (rng.permutation(genes).tolist() for genes in (shop.jobs, shop.level_order))
         population.append(scored(*chromosomes))
+        run.stand_in = partial(shop.plan, population[0].schedule)
     for _ in range(parameters.generations):
         if run.budget.over():
             break

@@ -52,7 +52,7 @@ def _schedule(reading: Reading) -> Gantt:
     spans = [
         Span(station - 1, (end - load) / MILLION, end / MILLION, units.model, str(position))
         for station, ends in enumerate(finishing_times(reading), 1)
-        for position, (group, end) in enumerate(zip(shown, ends), 1)
+        for position, (group, end) in enumerate(zip(shown, ends[: len(shown)].tolist()), 1)
         if (load := (units := reading.groups[group]).millionths.get(station))
     ]
     is_cut = len(shown) < len(reading.group_at)

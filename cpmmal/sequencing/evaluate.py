@@ -8,8 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from cpmmal.core.limits import MAX_INTEGER
-from cpmmal.core.numbers import common_scale
+from cpmmal.core.numbers import common_scale, whole_type
 from cpmmal.sequencing.problem import Bill
 
 
@@ -32,10 +31,9 @@ def unevenness(order: Sequence[str], bill: Bill, *, squared: bool = False) -> Fr
         # In whole numbers: quantities times `scale`, and gaps times `units` as well.
         scale = common_scale(quantities.values())
         use = [int(quantities.get(model, 0) * scale) for model in bill]
-        whole: type = np.int64 if max(use) * units**2 < MAX_INTEGER else object
+        whole = whole_type(max(use) * units**2)
         used = np.array(use, whole)[models].cumsum()
         gaps = abs(units * used - np.arange(1, units + 1).astype(whole) * used[-1])
-        if units * int(gaps.max()) ** power >= MAX_INTEGER:
-            gaps = gaps.astype(object)
+        gaps = gaps.astype(whole_type(units * int(gaps.max()) ** power), copy=False)
         total += Fraction(int((gaps**power).sum()), (units * scale) ** power)
     return total

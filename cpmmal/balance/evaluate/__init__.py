@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+import numpy as np
+
 from cpmmal.balance.evaluate.moves import moved_tasks
 from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.evaluate.rules import overloads, station_violations
 from cpmmal.balance.problem import Balance
-from cpmmal.core.numbers import MILLION, counted, millionths
+from cpmmal.core.numbers import MILLION, counted, millionths, whole_type
 from cpmmal.core.plan import Evaluation, Plan
 
 
@@ -54,16 +56,17 @@ def shortest_cycle(line: Balance, reading: Reading) -> Fraction:
     return Fraction(max(max(u.millionths.values(), default=0) for u in reading.groups), MILLION)
 
 
-def operator_ends(loads: list[int], cycle: int) -> list[int]:
+def operator_ends(loads: np.ndarray, cycle: int) -> np.ndarray:
     """p(s, k) + L(s, k): how far into a station the work on each unit ends."""
-    end = cycle
-    for _ in range(2):  # the first lap finds where the second starts
-        ends = [end := (end - cycle if end > cycle else 0) + load for load in loads]
-    return ends
+    loads = loads.astype(whole_type(2 * (int(loads.sum()) + cycle * len(loads))))
+    # The first lap finds where the second starts. An operator who would drift out of the
+    # station waits at its entrance, so the lowest drift so far is taken off.
+    drift = np.concatenate([[0], loads - cycle, loads - cycle]).cumsum()[:-1]
+    return (drift - np.minimum.accumulate(drift))[len(loads) :] + loads
 
 
 def station_length(line: Balance, reading: Reading, station: int) -> Fraction:
     if line.motion == "synchronous" or line.takt is None:
         return Fraction(0)
-    farthest = max(operator_ends(reading.loads_in_order(station), millionths(line.takt)))
+    farthest = int(operator_ends(reading.loads_in_order(station), millionths(line.takt)).max())
     return line.conveyor_speed * Fraction(farthest, MILLION)

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from cpmmal.balance.problem import TaskProblem
 from cpmmal.core.errors import quote
 from cpmmal.core.limits import MAX_STATIONS
-from cpmmal.core.numbers import MILLION, counted, millionths
+from cpmmal.core.numbers import MILLION, counted, millionths, whole_type
 from cpmmal.core.plan import Assignment, Plan, mix_violations
 
 
@@ -72,10 +74,16 @@ class Reading:
         return range(1, self.station_count + 1)
 
     @cached_property
-    def group_at(self) -> list[int]:
+    def group_at(self) -> np.ndarray:
         """For each unit in launch order, its index in `groups`."""
-        indices = {p: index for index, units in enumerate(self.groups) for p in units.positions}
-        return [indices[position] for position in sorted(indices)]
+        indices = np.full(len(self.plan.sequence) + 1, -1)
+        for index, units in enumerate(self.groups):
+            indices[units.positions] = index
+        return indices[indices >= 0]  # a unit of an unknown model has none
+
+    @cached_property
+    def _work(self) -> int:
+        return sum(sum(units.millionths.values()) * len(units.positions) for units in self.groups)
 
     @cached_property
     def mean_loads(self) -> dict[int, Fraction]:
@@ -85,10 +93,10 @@ class Reading:
                 work[station] += load * len(units.positions)
         return {k: Fraction(load, MILLION * len(self.plan.sequence)) for k, load in work.items()}
 
-    def loads_in_order(self, station: int) -> list[int]:
-        """L(s, k) for each position s, in millionths."""
+    def loads_in_order(self, station: int) -> np.ndarray:
+        """L(s, k) for each position s, in millionths, in a type that holds all the work."""
         loads = [units.millionths.get(station, 0) for units in self.groups]
-        return [loads[group] for group in self.group_at]
+        return np.array(loads, whole_type(self._work))[self.group_at]
 
     def overruns(self, cycle_time: Fraction) -> list[tuple[int, Units]]:
         """By station, the units whose load there is above the cycle time."""

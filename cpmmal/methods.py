@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, Unpack
 
+from cpmmal.core.budget import OutOfTimeError
 from cpmmal.core.errors import InputError, NotApplicableError, unknown
 from cpmmal.core.options import Options, start_budget
-from cpmmal.core.plan import Evaluation, Plan
+from cpmmal.core.plan import Evaluation, Plan, mix_violations
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result
 from cpmmal.core.run import Run
 from cpmmal.core.supervision import supervise
+from cpmmal.engines.sequences import level_names
 from cpmmal.kinds import kind_of
 
 
@@ -29,12 +32,16 @@ def hybrid(problem: Problem, *, cp: bool = True, **options: Unpack[Options]) -> 
 
 def ga(
     problem: Problem,
-    algorithm: str,
+    algorithm: str | None = None,
     *,
     parameters: Mapping[str, Any] | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Run a published genetic algorithm, with the paper's parameters unless others are given."""
+    """Run a published genetic algorithm, with the paper's parameters unless others are given.
+
+    `algorithm` is needed where the problem has several.
+    """
+    algorithm = algorithm or _only_algorithm(problem)
     solver = _pick("algorithm", algorithm, kind_of(problem).algorithms, problem)
     return solve(problem, algorithm, lambda run: solver(run, parameters or {}), options)
 
@@ -53,8 +60,17 @@ def check(problem: Problem, plan: Plan | None = None) -> Evaluation:
 def current_plan(problem: Problem) -> Plan:
     plan = kind_of(problem).current_plan(problem)
     if plan is None:
-        raise InputError("give a plan: the instance does not say where its tasks are today")
+        raise InputError("give a plan: the instance does not hold the one that runs today")
     return plan
+
+
+def _only_algorithm(problem: Problem) -> str:
+    names = list(kind_of(problem).algorithms)
+    if not names:
+        raise NotApplicableError(f"{problem.kind} has no published GA; try hybrid")
+    if len(names) > 1:
+        raise InputError(f"choose one of {', '.join(names)}", place="--algorithm")
+    return names[0]
 
 
 def _pick(what: str, name: str, offered: Mapping[str, Any], problem: Problem) -> Any:
@@ -68,13 +84,17 @@ def solve(problem: Problem, method: str, solver: Callable[[Run], None], options:
     kind = kind_of(problem)
     run = Run(problem, start_budget(options))
     if start := options.get("start"):
+        if adapted := _with_the_present_mix(problem, start):
+            start = adapted
+            run.notes.append("The plan to start from had other volumes; its stations were taken.")
         evaluation = kind.evaluate(problem, start)
         if not evaluation.valid or evaluation.objective is None:
             raise InputError(f"the plan to start from is not valid: {evaluation.violations[0]}")
         run.offer(evaluation.objective, start, tiebreak=evaluation.tiebreak)
 
     def work() -> None:
-        solver(run)
+        with suppress(OutOfTimeError):
+            solver(run)
         if run.settled and run.objective is None:
             kind.explain(run)
 
@@ -85,3 +105,14 @@ def solve(problem: Problem, method: str, solver: Callable[[Run], None], options:
         return run.result(method, kind.evaluate, interrupted=interrupted)
     except KeyboardInterrupt:  # too late to stop anything, and the plan must not be lost
         return run.result(method, kind.evaluate, interrupted=True)
+
+
+def _with_the_present_mix(problem: Problem, plan: Plan) -> Plan | None:
+    """Where order has no effect, yesterday's stations serve today's volumes too."""
+    is_by_model = all(entry.positions is None for entry in plan.assignment)
+    if problem.order_matters or not is_by_model or not mix_violations(problem.mix, plan.sequence):
+        return None
+    if not problem.mix.keys() <= {entry.model for entry in plan.assignment}:
+        return None
+    wanted = [entry for entry in plan.assignment if entry.model in problem.mix]
+    return Plan(level_names(problem.mix), wanted)

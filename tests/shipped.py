@@ -3,8 +3,12 @@
 import csv
 from pathlib import Path
 
+from cpmmal.kinds import NAMES, kind_named
+
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
+
+WITH_TABLES = [name for name in NAMES if kind_named(name).table]
 
 
 def instance(name):

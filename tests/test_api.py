@@ -1,5 +1,7 @@
 """A release's names, arguments and flags must stay. Add new ones to `public_api.txt`."""
 
+import ast
+import builtins
 import inspect
 import re
 import subprocess
@@ -14,10 +16,12 @@ from cpmmal import cli
 from cpmmal.kinds import NAMES, kind_named
 from shipped import ROOT
 
+PUBLIC = [*cpmmal.__all__, "enumerate"]
+
 
 def offered():
     yield from (f"option {name}" for name in cpmmal.Options.__annotations__)
-    for name in cpmmal.__all__:
+    for name in PUBLIC:
         yield name
         value = getattr(cpmmal, name)
         if not (isinstance(value, type) and issubclass(value, Exception | dict)):
@@ -46,6 +50,10 @@ def test_the_help_names_what_each_problem_offers():
         assert (name in help_of["front"]) == bool(kind.front)
 
 
+def test_a_star_import_hides_no_built_in():
+    assert not {*cpmmal.__all__} & {*dir(builtins)}
+
+
 def test_a_guessed_command_points_the_way(capsys):
     assert cli.run(["solve", "line.xlsx", "--time-limit", "5"]) == 2
     assert "cpmmal exact FILE" in capsys.readouterr().err
@@ -53,7 +61,7 @@ def test_a_guessed_command_points_the_way(capsys):
 
 def test_the_manual_names_every_public_name():
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    assert [name for name in cpmmal.__all__ if not re.search(rf"`{name}\b", page)] == []
+    assert [name for name in PUBLIC if not re.search(rf"`{name}\b", page)] == []
 
 
 def test_help_and_version_load_no_solver():
@@ -69,7 +77,7 @@ LAYERS = [
     {"core"},
     {"engines"},
     {"balance", "sequencing"},
-    {"makespan", "jit", "bypass"},
+    {"any other problem"},
     {"kinds"},
     {"methods"},
     {"files", "report"},
@@ -79,14 +87,24 @@ LAYERS = [
 ]
 
 
+def imported_by(path):
+    """The packages and modules of `cpmmal` that a file imports. Relative imports fail the lint."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for alias in node.names:
+                yield from re.findall(r"^cpmmal\.(\w+)", prefix + alias.name)
+
+
 def test_imports_point_one_way():
-    level = {name: index for index, layer in enumerate(LAYERS) for name in layer}
     package = Path(cpmmal.__file__).parent
+    level = dict.fromkeys(NAMES, LAYERS.index({"any other problem"})) | {"__version__": -1}
+    level |= {name: index for index, layer in enumerate(LAYERS) for name in layer}
     upward = {
         (path.relative_to(package).as_posix(), target)
         for path in package.rglob("*.py")
         for own in [path.relative_to(package).parts[0].removesuffix(".py")]
-        for target in re.findall(r"(?:from|import) cpmmal\.(\w+)", path.read_text(encoding="utf-8"))
+        for target in imported_by(path)
         if target != own and level[target] >= level[own]
     }
     assert upward == {("core/result.py", "report")}  # a result draws itself in a notebook

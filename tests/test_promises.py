@@ -16,6 +16,7 @@ import cpmmal
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from cpmmal.core.supervision import supervise
+from cpmmal.kinds import NAMES
 from shipped import instance
 
 LARGE = {
@@ -38,6 +39,10 @@ def method_named(method, name):
 
 every_method = pytest.mark.parametrize("method", ["exact", "hybrid", "ga", "enumerate"])
 every_problem = pytest.mark.parametrize("name", LARGE)
+
+
+def test_every_problem_is_held_to_the_promises():
+    assert [name.partition("-")[0] for name in LARGE] == list(NAMES)
 
 
 @every_problem
@@ -158,3 +163,24 @@ def test_a_slow_check_is_taken_from_the_time_limit(monkeypatch, is_offered):
     supervise(run, work, lambda progress: reports.release(), evaluate)
     assert thread_time == [100]
     assert run.whole_budget.elapsed > 699
+
+
+def test_a_time_limit_holds_beside_a_work_limit(command):
+    limits = ["--work-limit", 10**6, "--time-limit", 0]
+    done = command("hybrid", instance("balance-100x20"), *limits, "--json")
+    assert (done.code, "a rerun may differ" in done.json["notes"][0]) == (0, True)
+
+
+def test_a_start_with_other_volumes_serves_where_order_has_no_effect():
+    def with_more_of_one_model(line):
+        first, *others = line.models
+        return line.replace(models=[cpmmal.Model(first.name, first.demand + 5), *others])
+
+    line = cpmmal.read(instance("seven-tasks-synchronous"))
+    yesterday = cpmmal.exact(line)
+    today = cpmmal.ga(with_more_of_one_model(line), start=yesterday.plan, time_limit=0)
+    assert today.objective == yesterday.objective
+    assert "other volumes" in today.notes[0]
+    moving = line.replace(motion="continuous")
+    with pytest.raises(cpmmal.InputError, match="the mix asks for"):
+        cpmmal.exact(with_more_of_one_model(moving), start=yesterday.plan)

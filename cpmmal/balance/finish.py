@@ -11,7 +11,7 @@ from cpmmal.balance.anneal.annealer import Annealer
 from cpmmal.balance.board import Board
 from cpmmal.balance.layout import Layout
 from cpmmal.balance.scope import Scope
-from cpmmal.core.budget import Budget
+from cpmmal.core.budget import Budget, OutOfTimeError
 from cpmmal.core.errors import TooLargeError
 
 _SECONDS_A_JOB = 4e-5
@@ -28,7 +28,7 @@ def finishing(board: Board, *, use_cp: bool = True) -> Iterator[Budget]:
     if line.problem.motion == "synchronous":
         on_loads = 0.002 + _SECONDS_A_JOB * np.count_nonzero(line.times)
         on_loads = min(on_loads, _MOST_SECONDS_ON_LOADS, 0.05 * budget.remaining)
-    if line.problem.max_moves and use_cp:
+    if line.has_today and line.problem.max_moves != 0 and use_cp:
         on_moves = min(_MOST_SECONDS_ON_MOVES, 0.1 * budget.remaining)
     yield run.budget.part(max(0.0, budget.remaining - on_moves - 2 * on_loads))
     if layout := board.best:
@@ -48,7 +48,7 @@ def _with_fewest_moves(layout: Layout, budget: Budget) -> Layout:
     earliest = (layout.stations - reach).clip(0)
     latest = (layout.stations + reach).clip(0, count - 1)
     scope = Scope(layout, earliest, latest, range(count, count + 1))
-    with suppress(cpsat.OutOfTimeError, TooLargeError):
+    with suppress(OutOfTimeError, TooLargeError):
         model = LineModel(scope, budget, layout.cost)
         model.seek_fewer_moves_than(int(layout.moved.sum()))
         if values := cpsat.solve(model.model, budget, linearization_level=0).values:

@@ -51,6 +51,7 @@ class Line:
         self.apart = [pair for names in problem.apart if len(pair := self._indices(names)) == 2]
         self.today = np.array([(task.current_station or 0) - 1 for task in tasks], dtype=np.int64)
         """Each task's station today, or −1."""
+        self.has_today = bool((self.today >= 0).any())
 
     def _scale_times(self) -> None:
         problem = self.problem

@@ -100,6 +100,11 @@ class TaskProblem(Problem):
             raise InputError("no model with a demand needs any task", ("tasks",))
 
     @cached_property
+    def takt(self) -> Fraction | None:
+        """The cycle time that the line must keep."""
+        return self.cycle_time
+
+    @cached_property
     def task_named(self) -> dict[str, Task]:
         return {task.name: task for task in self.tasks}
 

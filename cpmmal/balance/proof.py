@@ -15,7 +15,7 @@ from cpmmal.balance.line import Line
 from cpmmal.balance.packing import Packing
 from cpmmal.balance.scope import Scope
 from cpmmal.balance.search import deepening
-from cpmmal.core.budget import Budget
+from cpmmal.core.budget import Budget, OutOfTimeError
 from cpmmal.core.errors import InternalError, TooLargeError
 from cpmmal.engines.sequences import count_sequences, distinct_cycles
 
@@ -175,7 +175,7 @@ class Proof:
         most_cost = None if best is None else best - 1
         try:
             model = LineModel(scope, budget, most_cost, self._board.least_capacity)
-        except cpsat.OutOfTimeError:
+        except OutOfTimeError:
             return
 
         def on_bound(bound: float) -> None:

@@ -20,7 +20,7 @@ from cpmmal.balance.operators import (
     stretch_around,
 )
 from cpmmal.balance.scope import Scope
-from cpmmal.core.budget import Budget
+from cpmmal.core.budget import Budget, OutOfTimeError
 from cpmmal.core.errors import TooLargeError
 from cpmmal.engines import cpsat
 
@@ -117,7 +117,7 @@ class Repair:
                     max_presolve_iterations=1,
                     symmetry_level=0,
                 )
-        except (cpsat.OutOfTimeError, TooLargeError):
+        except (OutOfTimeError, TooLargeError):
             pass
         reach = self._reach[operator] * (1.05 if outcome.complete else 0.85)
         self._reach[operator] = min(max(reach, 1.5), scope.stations.start + 1)

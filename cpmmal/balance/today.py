@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cpmmal.balance.problem import TaskProblem
 from cpmmal.core.plan import Assignment, Plan
-from cpmmal.engines.sequences import level_sequence
+from cpmmal.engines.sequences import level_names
 
 
 def current_plan(line: TaskProblem) -> Plan | None:
@@ -12,13 +12,12 @@ def current_plan(line: TaskProblem) -> Plan | None:
     placed = [task for task in line.needed_tasks if task.current_station]
     if not placed:
         return None
-    models = list(line.mix)
     return Plan(
-        [models[index] for index in level_sequence(list(line.mix.values()))],
+        level_names(line.mix),
         [
             Assignment(
                 model, {t.name: t.current_station or 0 for t in placed if t.times.get(model)}
             )
-            for model in models
+            for model in line.mix
         ],
     )

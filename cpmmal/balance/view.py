@@ -116,15 +116,22 @@ def _overruns(line: Balance, reading: Reading, cycle_time: Fraction) -> Table:
 
 
 def _moves(reading: Reading) -> Table:
+    line, moved = reading.line, dict.fromkeys(moved_tasks(reading))
+    new_number = {
+        task.current_station: min(reading.stations_of[task.name])
+        for task in line.needed_tasks
+        if task.current_station and task.name not in moved
+    }
     rows = [
         (
             task,
-            reading.line.task_named[task].current_station,
+            today := line.task_named[task].current_station,
+            str(new_number.get(today or 0, "closed")),
             ", ".join(map(str, sorted(reading.stations_of.get(task, ())))),
         )
-        for task in moved_tasks(reading)
+        for task in moved
     ]
-    return Table("Moves", ("Task", "Today's station", "Station as numbered above"), rows)
+    return Table("Moves", ("Task", "Today's station", "Its new number", "Task goes to"), rows)
 
 
 def _costs(line: Balance, terms: dict[str, Fraction]) -> Block:

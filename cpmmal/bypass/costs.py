@@ -8,11 +8,12 @@ from itertools import chain
 import numpy as np
 
 from cpmmal.bypass import junction, simulation
-from cpmmal.bypass.evaluate import evaluate, ticks_per_time
+from cpmmal.bypass.evaluate import evaluate
 from cpmmal.bypass.problem import Bypass
 from cpmmal.bypass.simulation import Line, Trace
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InternalError
+from cpmmal.core.numbers import common_scale
 from cpmmal.sequencing.costs import Costs
 from cpmmal.sequencing.levelling import weighted_columns
 from cpmmal.sequencing.moves import Heat, Profile
@@ -26,7 +27,7 @@ class BypassCosts(Costs):
     whole_is_exact = True
 
     def __init__(self, problem: Bypass) -> None:
-        ticks = ticks_per_time(problem)
+        ticks = common_scale((problem.cycle_time, problem.bypass_cycle_time))
         cycle, sub_cycle = problem.cycle_time * ticks, problem.bypass_cycle_time * ticks
         price = problem.weight("waiting") / ticks
         longest = (problem.units + 1) * (2 * cycle + problem.bypass_stations * sub_cycle)
@@ -43,7 +44,6 @@ class BypassCosts(Costs):
             sub_cycle=float(sub_cycle),
             price=float(price * self.scale),
         )
-        self.is_pure_levelling = False
         self.seconds_a_score = self.units * (2.5e-8 + 5e-10 * self.parts)
         self.seconds_a_move = 4e-7 + 6e-9 * self.parts
         self._junction: junction.Junction | None = None

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-
 from cpmmal.bypass.costs import BypassCosts
 from cpmmal.bypass.hybrid import BypassBreeder
 from cpmmal.bypass.problem import Bypass
@@ -14,16 +12,16 @@ from cpmmal.sequencing.search import Search
 
 
 def by_structure(run: Run[Bypass]) -> None:
-    _search(run, cp=True)
+    _search(run, use_cp=True)
 
 
 def by_search(run: Run[Bypass]) -> None:
-    _search(run, cp=False)
+    _search(run, use_cp=False)
 
 
-def _search(run: Run[Bypass], cp: bool) -> None:
+def _search(run: Run[Bypass], use_cp: bool) -> None:
     costs = BypassCosts(run.problem)
-    prove_or_breed(BypassBreeder(run, costs, costs.begin(run), cp), Search(run, costs))
+    prove_or_breed(BypassBreeder(run, costs, costs.begin(run), use_cp), Search(run, costs))
 
 
 def by_cpsat(run: Run[Bypass]) -> None:
@@ -39,8 +37,5 @@ def by_cpsat(run: Run[Bypass]) -> None:
             "the sub-line has too many states for a CP-SAT model; use --engine auto, or hybrid"
         )
     cpsat.require_buildable(costs, 4 * costs.units * len(stretch.automaton.target))
-    from cpmmal.engines.cpsat import OutOfTimeError
-
-    with contextlib.suppress(OutOfTimeError):
-        walk = cpsat.Walk(stretch, run.budget)
-        cpsat.minimise(run, costs, walk, lambda values: costs.order_of(walk.path(values)))
+    walk = cpsat.Walk(stretch, run.budget)
+    cpsat.minimise(run, costs, walk, lambda values: costs.order_of(walk.path(values)))

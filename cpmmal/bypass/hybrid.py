@@ -17,9 +17,9 @@ from cpmmal.sequencing.stretch import Path
 _SECONDS_A_DECODING = 0.3
 
 
-def solve(run: Run[Bypass], cp: bool) -> None:
+def solve(run: Run[Bypass], use_cp: bool) -> None:
     costs = BypassCosts(run.problem)
-    run.operators = BypassBreeder(run, costs, costs.begin(run), cp).breed(run.budget)
+    run.operators = BypassBreeder(run, costs, costs.begin(run), use_cp).breed(run.budget)
 
 
 class BypassBreeder(Breeder):
@@ -27,7 +27,7 @@ class BypassBreeder(Breeder):
 
     def operators(self, founders: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
         operators = super().operators(founders, budget)
-        if self.uses_cp and self.costs.has_windows and self.costs.parts:
+        if self.use_cp and self.costs.has_windows and self.costs.parts:
             operators.append(Operator("decode routes", self._decode_routes, cp=True, share=0.05))
         return operators
 

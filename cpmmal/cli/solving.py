@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,6 +15,7 @@ from cpmmal.cli.reading import ReadFlags
 
 if TYPE_CHECKING:
     from cpmmal.core.options import Options
+    from cpmmal.core.plan import Plan
     from cpmmal.core.result import Result
 
 INTERRUPTED = 130
@@ -23,8 +24,11 @@ INTERRUPTED = 130
 @dataclass(frozen=True)
 class BudgetFlags:
     time_limit: Annotated[
-        float, Option(min=0, metavar="SECONDS", help="Covers reading and model building too.")
-    ] = 60
+        float | None,
+        Option(
+            min=0, metavar="SECONDS", help="Covers reading and model building too.  [default: 60]"
+        ),
+    ] = None
     work_limit: Annotated[
         float | None,
         Option(metavar="UNITS", help="Limit work, not time (a unit is about 1 s): runs repeat."),
@@ -35,12 +39,17 @@ class BudgetFlags:
     seed: Annotated[int, Option(min=0, metavar="N", help="Seeds every random choice.")] = 0
 
     def options(self, seconds_spent: float = 0.0) -> Options:
-        return {
-            "time_limit": max(self.time_limit - seconds_spent, 0.0),
+        from cpmmal.core.options import DEFAULT_TIME_LIMIT
+
+        options: Options = {
             "work_limit": self.work_limit,
             "workers": self.workers,
             "seed": self.seed,
         }
+        if self.time_limit is not None or self.work_limit is None:
+            limit = DEFAULT_TIME_LIMIT if self.time_limit is None else self.time_limit
+            options["time_limit"] = max(limit - seconds_spent, 0.0)
+        return options
 
 
 @dataclass(frozen=True)
@@ -49,10 +58,26 @@ class PlanFlags:
         Path | None, Option(metavar="PLAN", help="Go on from this plan; never return a worse one.")
     ] = None
     output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="PLAN", help="Save it; the extension picks the format."),
+        list[Path] | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="PLAN",
+            help="Save it; the extension picks the format. May be repeated.",
+        ),
     ] = None
     json: Annotated[bool, Option("--json", help="Print only the plan, as JSON.")] = False
+
+    def require_outputs(self, *inputs: Path, formats: Collection[str]) -> None:
+        from cpmmal import files
+
+        for path in self.output or ():
+            files.require_plan_output(path, *inputs, formats=formats)
+
+    def read_start(self, reading: ReadFlags) -> Plan | None:
+        from cpmmal import files
+
+        return files.read_plan(self.start, encoding=reading.encoding) if self.start else None
 
 
 def solve_file(
@@ -69,17 +94,16 @@ def solve_file(
     from cpmmal.files import json_format
     from cpmmal.report.terminal import print_result
 
-    if plans.output:
-        files.require_plan_output(plans.output, file)
+    plans.require_outputs(file, formats=files.PLAN_FORMATS)
     problem = reading.read(file)
-    start = files.read_plan(plans.start, encoding=reading.encoding) if plans.start else None
+    start = plans.read_start(reading)
     spent = time.perf_counter() - started
     with live_progress() as progress:
         result = method(problem, start=start, progress=progress, **budget.options(spent))
     result = dataclasses.replace(result, seconds=result.seconds + spent)
     try:
-        if plans.output:
-            files.write(result, plans.output)
+        for path in plans.output or ():
+            files.write(result, path)
     finally:  # a failed write must not lose the plan
         if plans.json:
             print(json_format.dump(result.to_dict(), ascii_only=True), end="")

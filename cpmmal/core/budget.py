@@ -13,6 +13,10 @@ from cpmmal.core import clock
 _WORK_OF_A_CHECK = 1e-4
 
 
+class OutOfTimeError(Exception):
+    """The budget ended while a model was being built. If nobody catches it, it ends the solve."""
+
+
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -45,6 +49,8 @@ class Budget:
     _meter: _Meter
     _parent: Budget | None = None
     _cancelled: bool = False
+    most_seconds: float = math.inf
+    """By the clock, after which even a repeatable run is cancelled."""
 
     @classmethod
     def start(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TypedDict
 
@@ -19,10 +20,9 @@ class Options(TypedDict, total=False):
     """Keyword arguments of `exact`, `hybrid`, `ga` and `enumerate`."""
 
     time_limit: float
-    """Seconds; 60 by default."""
+    """Seconds; 60 by default, and none beside a work limit."""
     work_limit: float | None
-    """Replaces the time limit with units of work of about a second, on one worker, so that a
-    run repeats exactly."""
+    """Units of work of about a second, on one worker, so that a run repeats exactly."""
     workers: int | None
     """Threads; the usable cores by default."""
     seed: int
@@ -43,11 +43,13 @@ def start_budget(options: Options) -> Budget:
         workers = records.optional_ordinal(options.get("workers"))
     with inside("work_limit"):
         work_limit = records.optional_positive(options.get("work_limit"))
+    with inside("time_limit"):
+        time_limit = float(records.amount(options.get("time_limit", DEFAULT_TIME_LIMIT)))
     if work_limit is not None:
         if workers not in (None, 1):
             raise InputError("a run with a work limit has one worker", ("workers",))
-        return Budget.start(float(work_limit), seed=seed, repeatable=True)
-    with inside("time_limit"):
-        time_limit = records.amount(options.get("time_limit", DEFAULT_TIME_LIMIT))
+        budget = Budget.start(float(work_limit), seed=seed, repeatable=True)
+        budget.most_seconds = time_limit if "time_limit" in options else math.inf
+        return budget
     workers = min(workers or usable_cores(), MAX_WORKERS)
-    return Budget.start(float(time_limit), workers=workers, seed=seed)
+    return Budget.start(time_limit, workers=workers, seed=seed)

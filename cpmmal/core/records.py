@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -114,7 +115,7 @@ def keyed(convert: Callable[[Any], T], values: object) -> dict[str, T]:
 
 def named(record: type[T], values: object, most: int) -> tuple[T, ...]:
     """A list of at most `most` records whose names differ."""
-    noun = record.__name__.lower()
+    noun = re.findall("[A-Z][a-z]*", record.__name__)[-1].lower()  # a `JitModel` is a model
     if isinstance(values, list | tuple) and len(values) > most:
         raise InputError(f"there are {len(values):,} of them, and the limit is {most:,}")
 

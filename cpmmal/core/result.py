@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from cpmmal.core.numbers import Objective, plain
@@ -62,19 +62,19 @@ class Result:
     """The outcome of a solve. Its plan has passed the evaluator, whose exact values are in
     `evaluation`; `optimal` and `infeasible` are proved."""
 
-    problem: Problem = field(repr=False)
+    problem: Problem
     method: str
     status: Status
     bound: Value | None
     seconds: float
-    plan: Plan | None = field(default=None, repr=False)
-    evaluation: Evaluation | None = field(default=None, repr=False)
+    plan: Plan | None = None
+    evaluation: Evaluation | None = None
     seconds_to_best: float | None = None
     interrupted: bool = False
     notes: tuple[str, ...] = ()
     """Why there is no plan, and whatever else the solver has to say."""
-    operators: tuple[OperatorStats, ...] = field(default=(), repr=False)
-    history: tuple[Progress, ...] = field(default=(), repr=False)
+    operators: tuple[OperatorStats, ...] = ()
+    history: tuple[Progress, ...] = ()
 
     @property
     def objective(self) -> Value | None:
@@ -122,6 +122,10 @@ class Result:
         if self.notes:
             data["notes"] = list(self.notes)
         return data
+
+    def __repr__(self) -> str:
+        shown = ("method", "status", "objective", "bound", "seconds")
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     def _repr_html_(self) -> str:
         from cpmmal.report.html import result_fragment  # notebooks look for this method here

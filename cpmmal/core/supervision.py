@@ -40,7 +40,10 @@ def supervise(
     try:
         thread.start()
         while not finished.wait(_PROGRESS_INTERVAL):
-            report(run.progress())
+            report(progress := run.progress())
+            if progress.seconds > run.whole_budget.most_seconds and not run.whole_budget.cancelled:
+                run.notes.append("The time limit came before the work limit: a rerun may differ.")
+                run.whole_budget.cancel()
             has_reserve = has_reserve or _leave_time_to_finish(run, evaluate)
     except KeyboardInterrupt:
         interrupted = True

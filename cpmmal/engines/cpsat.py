@@ -20,10 +20,6 @@ _POLL_SECONDS = 0.02
 _SECONDS_PER_DETERMINISTIC_UNIT = 2.0
 
 
-class OutOfTimeError(Exception):
-    """The budget ended while a model was being built."""
-
-
 @dataclass(frozen=True)
 class Outcome:
     """`complete` means that the search ended: `values` is optimal, or there is no solution."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,12 @@ def level_sequence(demands: Sequence[int]) -> np.ndarray:
     due = np.concatenate([(np.arange(demand) + 0.5) / demand for demand in demands])
     models = np.repeat(np.arange(len(demands)), demands)
     return models[np.argsort(due, kind="stable")]
+
+
+def level_names(mix: Mapping[str, int]) -> list[str]:
+    """`level_sequence`, by name."""
+    models = list(mix)
+    return [models[index] for index in level_sequence(list(mix.values())).tolist()]
 
 
 def count_sequences(demands: Sequence[int]) -> int:

@@ -125,9 +125,9 @@ def require_output(path: Path, *inputs: Path, formats: Collection[str] = PLAN_FO
     saving.require_writable(path, *inputs)
 
 
-def require_plan_output(path: Path, *inputs: Path) -> None:
+def require_plan_output(path: Path, *inputs: Path, formats: Collection[str]) -> None:
     """As `require_output`; a plan may replace an older plan, but no instance."""
-    require_output(path, *inputs)
+    require_output(path, *inputs, formats=formats)
     if path.is_file() and not _succeeds(read_plan, path) and _succeeds(read, path):
         raise InputError("holds an instance; choose another name for the plan", source=str(path))
 

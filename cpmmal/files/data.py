@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
+
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, inside, unknown
 from cpmmal.core.plan import Plan
@@ -13,7 +15,7 @@ from cpmmal.core.result import FORMAT
 from cpmmal.files.mix import build_within
 from cpmmal.kinds import NAMES, kind_named
 
-_SAME_SETTING = {"cycle_time": "available_time", "available_time": "cycle_time"}
+SAME_SETTING = {"cycle_time": "available_time", "available_time": "cycle_time"}
 
 
 def problem_from_data(
@@ -28,7 +30,7 @@ def problem_from_data(
     if "status" in data:
         raise InputError("this is a plan, and an instance is expected")
     kind = kind_named(data["problem"])
-    dropped = {"format", "problem", "$schema", *(_SAME_SETTING.get(key) for key in overrides)}
+    dropped = {"format", "problem", "$schema", *(SAME_SETTING.get(key) for key in overrides)}
     fields = {key: value for key, value in data.items() if key not in dropped}
     fields |= overrides
     flags = {*overrides} if max_units is None else {*overrides, "max_units"}
@@ -39,9 +41,13 @@ def problem_from_data(
     except InputError as error:
         if error.path and error.path[0] in flags:
             error.place = f"--{error.path[0]}".replace("_", "-")
-            if error.cause.startswith("unknown key"):
+            if error.cause.startswith("unknown key") and _is_a_setting(str(error.path[0])):
                 error.cause = f"does not apply to {kind.problem.kind}"
         raise
+
+
+def _is_a_setting(key: str) -> bool:
+    return any(key in attrs.fields_dict(kind_named(name).problem) for name in NAMES)
 
 
 def problem_to_data(problem: Problem) -> dict[str, Any]:

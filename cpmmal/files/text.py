@@ -1,4 +1,4 @@
-"""The one place that opens files and decodes their text."""
+"""Opens the files that users bring, within a limit on size, and decodes their text."""
 
 from __future__ import annotations
 

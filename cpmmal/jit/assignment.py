@@ -33,7 +33,7 @@ class _Matching(NamedTuple):
     row: np.ndarray
 
 
-class Assignment:
+class RateAssignment:
     """Can be resumed. An optimal order of the minimum part set is optimal when it is repeated."""
 
     def __init__(self, run: Run, costs: JitCosts) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from itertools import product
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from cpmmal.core.run import Run
-from cpmmal.engines.cpsat import OutOfTimeError
 from cpmmal.jit.costs import JitCosts
 from cpmmal.sequencing.cpsat import Positions, minimise, require_buildable
 
@@ -22,13 +20,12 @@ def solve(run: Run, costs: JitCosts) -> None:
     pairs = costs.has_pairs * costs.units * len(costs.demands) ** 2
     require_buildable(costs, pairs * (5 + len(costs.varying)))
     costs.begin(run)
-    with contextlib.suppress(OutOfTimeError):
-        positions = Positions(costs.demands, costs.levelling, np.zeros(costs.parts), run.budget)
-        if costs.has_pairs:
-            steps = [_steps(positions, costs, position) for position in positions.each()]
-            for station in range(len(costs.varying)):
-                _add_station(positions, costs, steps, station)
-        minimise(run, costs, positions, positions.models)
+    positions = Positions(costs.demands, costs.levelling, np.zeros(costs.parts), run.budget)
+    if costs.has_pairs:
+        steps = [_steps(positions, costs, position) for position in positions.each()]
+        for station in range(len(costs.varying)):
+            _add_station(positions, costs, steps, station)
+    minimise(run, costs, positions, positions.models)
 
 
 def _steps(positions: Positions, costs: JitCosts, position: int) -> Steps:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
-from cpmmal.jit.assignment import Assignment
+from cpmmal.jit.assignment import RateAssignment
 from cpmmal.jit.branching import Branching
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.hybrid import JitBreeder
@@ -20,11 +20,11 @@ _MOST_UNITS_BEFORE_A_TOUR = 10
 
 def by_structure(run: Run[Jit]) -> None:
     costs = JitCosts(run.problem)
-    breeder = JitBreeder(run, costs, costs.begin(run), cp=True)
+    breeder = JitBreeder(run, costs, costs.begin(run), use_cp=True)
     if run.settled:
         return
-    if Assignment.suits(costs):
-        prove_or_breed(breeder, Assignment(run, costs))
+    if RateAssignment.suits(costs):
+        prove_or_breed(breeder, RateAssignment(run, costs))
         return
     if costs.units > _MOST_UNITS_BEFORE_A_TOUR:
         breeder.meet_limits()
@@ -34,7 +34,7 @@ def by_structure(run: Run[Jit]) -> None:
 
 def by_search(run: Run[Jit]) -> None:
     costs = JitCosts(run.problem)
-    prove_or_breed(JitBreeder(run, costs, costs.begin(run), cp=False), _search(run, costs))
+    prove_or_breed(JitBreeder(run, costs, costs.begin(run), use_cp=False), _search(run, costs))
 
 
 def _search(run: Run[Jit], costs: JitCosts) -> Callable[[Budget], None]:

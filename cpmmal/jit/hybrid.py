@@ -13,7 +13,7 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
 from cpmmal.engines.genetic import Operator
-from cpmmal.jit.assignment import Assignment
+from cpmmal.jit.assignment import RateAssignment
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.problem import Jit
 from cpmmal.sequencing.hybrid import Breeder, Order, Parents
@@ -25,11 +25,11 @@ _SECONDS_A_RECOUNTED_UNIT = 0.015
 _ELITE_RECOUNTED = 3
 
 
-def solve(run: Run[Jit], cp: bool) -> None:
+def solve(run: Run[Jit], use_cp: bool) -> None:
     costs = JitCosts(run.problem)
-    breeder = JitBreeder(run, costs, costs.begin(run), cp)
-    if Assignment.suits(costs):
-        Assignment(run, costs)(run.budget.part(run.budget.remaining / 2))
+    breeder = JitBreeder(run, costs, costs.begin(run), use_cp)
+    if RateAssignment.suits(costs):
+        RateAssignment(run, costs)(run.budget.part(run.budget.remaining / 2))
     breeder.meet_limits()
     run.operators = breeder.breed(run.budget)
 
@@ -39,7 +39,7 @@ class JitBreeder(Breeder):
 
     def operators(self, founders: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
         operators = super().operators(founders, budget)
-        if not self.uses_cp or self.costs.parts or self.costs.units < 2:
+        if not self.use_cp or self.costs.parts or self.costs.units < 2:
             return operators
         if self._tour:
             self._tour_is_busy = threading.Lock()
@@ -51,7 +51,7 @@ class JitBreeder(Breeder):
         return operators
 
     def meet_limits(self) -> None:
-        if self.uses_cp and self.run.plan is None and not self.run.budget.over():
+        if self.use_cp and self.run.plan is None and not self.run.budget.over():
             from cpmmal.jit.limits import meet
 
             meet(self.run, self.costs)

@@ -54,7 +54,7 @@ def by_all_means(run: Run[Makespan]) -> None:
     from cpmmal.makespan import stages
     from cpmmal.makespan.hybrid import Breeder
 
-    breeder = Breeder(run, shop, search.jobs, cp=True)
+    breeder = Breeder(run, shop, search.jobs, use_cp=True)
 
     def prove(budget: Budget) -> None:
         if not search.prove(budget):

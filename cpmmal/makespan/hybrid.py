@@ -29,19 +29,27 @@ _NEAR_COPY = 0.15
 _SEED_STRIDE = 7919
 
 
-def solve(run: Run[Makespan], cp: bool) -> None:
+def solve(run: Run[Makespan], use_cp: bool) -> None:
     if not (shop := begin(run)):
         return
     search = Search(run, shop)
     if search.find_a_plan(run.budget):
-        run.operators = Breeder(run, shop, search.jobs, cp=cp, search=search).breed(run.budget)
+        run.operators = Breeder(run, shop, search.jobs, use_cp=use_cp, search=search).breed(
+            run.budget
+        )
 
 
 class Breeder:
     """A population and its operators. With a `search`, some time goes to its proofs."""
 
     def __init__(
-        self, run: Run[Makespan], shop: Shop, jobs: Jobs, *, cp: bool, search: Search | None = None
+        self,
+        run: Run[Makespan],
+        shop: Shop,
+        jobs: Jobs,
+        *,
+        use_cp: bool,
+        search: Search | None = None,
     ) -> None:
         self._run, self._shop, self._jobs, self._search = run, shop, jobs, search
         self._search_lock = threading.Lock()
@@ -57,7 +65,7 @@ class Breeder:
         ]
         if search:
             self._operators.insert(0, Operator("prove", self._prove, parents=0, share=1.5))
-        if cp:
+        if use_cp:
             from cpmmal.makespan.repair import Repairs
 
             self._operators += Repairs(run, shop).operators()

@@ -30,7 +30,7 @@ class Makespan(TaskProblem):
         if self.cycle_time is None:
             raise InputError("give a cycle time (--cycle-time)", ("cycle_time",))
 
-    @property
+    @cached_property
     def takt(self) -> Fraction:
         """The cycle time, which is always given."""
         assert self.cycle_time is not None

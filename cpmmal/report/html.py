@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from importlib import resources
 
 from cpmmal.core.numbers import show
+from cpmmal.core.plan import Evaluation, Plan
+from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result, Value
 from cpmmal.core.view import Block, Curves, Facts, Gantt, Loads, Picture, Series, Table
 from cpmmal.kinds import kind_of
@@ -14,7 +16,7 @@ from cpmmal.report.curves import draw_curves
 from cpmmal.report.gantt import draw_gantt
 from cpmmal.report.graph import draw_graph
 from cpmmal.report.svg import Palette, escape, remark
-from cpmmal.report.words import result_blocks, verdict
+from cpmmal.report.words import result_blocks, validity, verdict
 from cpmmal.report.yamazumi import draw_loads
 
 _DOCUMENT = """<!DOCTYPE html>
@@ -42,11 +44,21 @@ def fragment(title: str, blocks_and_pictures: Iterable[Block | Picture]) -> str:
 
 
 def result_page(result: Result) -> str:
-    return _document(_title(result), _result_sections(result))
+    return _document(_title(result.problem), _result_sections(result))
 
 
 def result_fragment(result: Result) -> str:
-    return _style() + _article(_title(result), _result_sections(result))
+    return _style() + _article(_title(result.problem), _result_sections(result))
+
+
+def checked_page(problem: Problem, plan: Plan, evaluation: Evaluation) -> str:
+    """Any plan, with the rules that it breaks."""
+    status = "feasible" if evaluation.valid else "infeasible"
+    sections = [f'<p class="verdict {status}">{escape(validity(evaluation))}</p>\n']
+    sections += (f"<p>{escape(violation)}</p>\n" for violation in evaluation.violations)
+    if evaluation.objective is not None:
+        sections += _plan_sections(problem, plan, kind_of(problem).describe(problem, plan))
+    return _document(_title(problem), sections)
 
 
 def _document(title: str, sections: Iterable[str]) -> str:
@@ -62,8 +74,8 @@ def _article(title: str, sections: Iterable[str]) -> str:
     return f'<article class="cpmmal">\n<h1>{escape(title)}</h1>\n{"".join(sections)}</article>\n'
 
 
-def _title(result: Result) -> str:
-    return result.problem.name or "Line"
+def _title(problem: Problem) -> str:
+    return problem.name or "Line"
 
 
 def _result_sections(result: Result) -> Iterator[str]:
@@ -72,17 +84,20 @@ def _result_sections(result: Result) -> Iterator[str]:
     yield f'<p class="verdict {result.status}">{escape(verdict(result))}</p>\n'
     yield from (f"<p>{escape(note)}</p>\n" for note in result.notes)
     if result.plan:
-        blocks = result_blocks(result)
-        # A terminal ends with the summary and a page starts with it.
-        yield from _sections(
-            [
-                *(block for block in blocks if isinstance(block, Facts)),
-                *(block for block in blocks if isinstance(block, Loads)),
-                *kind_of(problem).draw(problem, result.plan),
-                *(block for block in blocks if isinstance(block, Table)),
-            ]
-        )
+        yield from _plan_sections(problem, result.plan, result_blocks(result))
         yield from _sections([_progress(result)])
+
+
+def _plan_sections(problem: Problem, plan: Plan, blocks: Sequence[Block]) -> Iterator[str]:
+    # A terminal ends with the summary and a page starts with it.
+    return _sections(
+        [
+            *(block for block in blocks if isinstance(block, Facts)),
+            *(block for block in blocks if isinstance(block, Loads)),
+            *kind_of(problem).draw(problem, plan),
+            *(block for block in blocks if isinstance(block, Table)),
+        ]
+    )
 
 
 def _sections(items: Iterable[Block | Picture]) -> Iterator[str]:

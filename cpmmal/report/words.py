@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from cpmmal.core.numbers import show
+from cpmmal.core.numbers import counted, show
+from cpmmal.core.plan import Evaluation
 from cpmmal.core.result import Result
 from cpmmal.core.view import Block, Table
 from cpmmal.kinds import kind_of
@@ -27,6 +28,12 @@ def verdict(result: Result) -> str:
         f"{objective}, the best found ({ended}). Not proved optimal: no plan is below "
         f"{show(result.bound, 6)}, a gap of {show(100 * result.gap, 2)} %."
     )
+
+
+def validity(evaluation: Evaluation) -> str:
+    """The sentence before a list of the rules that a plan breaks."""
+    broken = counted(len(evaluation.violations), "rule")
+    return "The plan is valid." if evaluation.valid else f"The plan breaks {broken}:"
 
 
 def result_blocks(result: Result) -> list[Block]:

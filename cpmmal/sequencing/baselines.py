@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cpmmal.sequencing.evaluate import by_part
-from cpmmal.sequencing.problem import SequencingProblem
+from cpmmal.sequencing.problem import SequencingProblem, by_part
 
 _MOST_CHASING_STEPS = 2 * 10**8
 

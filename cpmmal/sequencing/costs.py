@@ -51,8 +51,9 @@ class Costs(ABC):
     seconds_a_score: float
     seconds_a_move: float
     """Repeatable estimates."""
-    is_pure_levelling: bool
-    whole_is_exact: bool
+    is_pure_levelling = False
+    """Whether nothing but `levelling` costs anything."""
+    whole_is_exact = False
     """Whether paths through `whole` cost just what their orders do, and all are valid."""
 
     def __init__(
@@ -76,13 +77,13 @@ class Costs(ABC):
     def anneal(self, order: np.ndarray, heat: Heat, profile: Profile) -> None:
         """Try moves on the order, in place."""
 
-    @abstractmethod
     def automaton(self, budget: Budget) -> Automaton | None:
-        """For the whole sequence; None if it is too large."""
+        """For the whole sequence; None if there is none, or if it is too large."""
+        return None
 
-    @abstractmethod
     def window_automaton(self, path: Path, start: int, stop: int) -> tuple[Automaton, float]:
         """For the positions from `start` to `stop`, and what it charges the path there."""
+        raise NotImplementedError("a problem with `has_windows` must define it")
 
     def path_of(self, order: np.ndarray) -> Path:
         return Path(order.copy(), np.zeros_like(order))
@@ -93,7 +94,7 @@ class Costs(ABC):
     @property
     def has_windows(self) -> bool:
         """Whether `path_of` and `window` can be used, once `automaton` has been asked for."""
-        return True
+        return False
 
     def whole(self, budget: Budget) -> Stretch | None:
         automaton = self.automaton(budget)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cpmmal.core.budget import Budget
+from cpmmal.core.budget import Budget, OutOfTimeError
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.numbers import require_fit
 from cpmmal.core.run import Run
@@ -55,7 +55,7 @@ class Positions:
         """The positions, while the budget lasts."""
         for position in range(self.length):
             if self._budget.over():
-                raise cpsat.OutOfTimeError
+                raise OutOfTimeError
             yield position
 
     def charge(self, variable: Any, price: float) -> None:
@@ -227,6 +227,6 @@ def improve(stretch: Stretch, to_beat: float, budget: Budget) -> Path | None:
         walk.model.minimize(walk.cost)
         walk.model.add(walk.cost < int(to_beat))
         outcome = cpsat.solve(walk.model, budget.part(workers=1), **walk.parameters)
-    except (cpsat.OutOfTimeError, TooLargeError):
+    except (OutOfTimeError, TooLargeError):
         return None
     return walk.path(outcome.values) if outcome.values else None

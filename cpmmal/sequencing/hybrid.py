@@ -48,10 +48,12 @@ class _Steering(NamedTuple):
 class Breeder:
     """A population and its operators. It can breed several times, and goes on where it was."""
 
-    def __init__(self, run: Run, costs: Costs, founders: Sequence[np.ndarray], cp: bool) -> None:
+    def __init__(
+        self, run: Run, costs: Costs, founders: Sequence[np.ndarray], use_cp: bool
+    ) -> None:
         self.run = run
         self.costs = costs
-        self.uses_cp = cp and costs.is_sound
+        self.use_cp = use_cp and costs.is_sound
         self._founders = list(founders)
         self._is_sectioned = costs.parts > 0 and costs.units >= _LONG
         self.population: Population[np.ndarray] = Population(
@@ -98,7 +100,7 @@ class Breeder:
         if costs.has_windows:
             if costs.parts:
                 operators.append(Operator("beam on a window", self._beam_windows))
-            if self.uses_cp:
+            if self.use_cp:
                 operators.append(Operator("solve a window", self._cp_windows, cp=True, share=0.05))
         return operators
 

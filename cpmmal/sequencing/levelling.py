@@ -12,8 +12,7 @@ import numpy as np
 
 from cpmmal.core.numbers import common_scale
 from cpmmal.engines.compiled import inlined, summing
-from cpmmal.sequencing.evaluate import by_part
-from cpmmal.sequencing.problem import Bill, SequencingProblem
+from cpmmal.sequencing.problem import Bill, SequencingProblem, by_part
 
 Columns = dict[tuple[int, ...], Fraction]
 """Each part's step for every model, in lowest whole terms → the weight of its deviation."""

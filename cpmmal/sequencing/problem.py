@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -14,6 +15,15 @@ from cpmmal.core.problem import Model, Problem
 
 Bill = Mapping[str, Mapping[str, Fraction]]
 """Model → part → quantity."""
+
+
+def by_part(bill: Bill) -> dict[str, dict[str, Fraction]]:
+    """Part → model → quantity."""
+    users: dict[str, dict[str, Fraction]] = defaultdict(dict)
+    for model, parts in bill.items():
+        for part, quantity in parts.items():
+            users[part][model] = quantity
+    return users
 
 
 @attrs.frozen(field_transformer=records.located)

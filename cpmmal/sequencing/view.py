@@ -12,8 +12,7 @@ from cpmmal.core.numbers import show
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.core.view import Curves, Series, Table
 from cpmmal.sequencing.baselines import goal_chasing, in_batches
-from cpmmal.sequencing.evaluate import by_part
-from cpmmal.sequencing.problem import SequencingProblem
+from cpmmal.sequencing.problem import SequencingProblem, by_part
 
 S = TypeVar("S", bound=SequencingProblem)
 

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, inside
 from cpmmal.core.numbers import show
-from cpmmal.core.view import Picture, Table
+from cpmmal.core.view import Block, Picture, Table
 from cpmmal.files import json_format, saving
 from cpmmal.files.delimited import csv_text
 
@@ -51,8 +51,8 @@ def format_of(path: Path, *inputs: Path) -> str:
     return FORMAT_OF_SUFFIX[path.suffix.lower()]
 
 
-def render(format: str, title: str, study: Study, tables: Sequence[Table]) -> str:
-    """In CSV, the tables stand one below the other."""
+def render(format: str, title: str, study: Study, blocks: Sequence[Block]) -> str:
+    """Only a page has more than the tables. In CSV, they stand one below the other."""
     with inside("format"):
         format = records.choice(format, *FORMAT_OF_SUFFIX.values())
     if format == "json":
@@ -60,7 +60,8 @@ def render(format: str, title: str, study: Study, tables: Sequence[Table]) -> st
     if format == "html":
         from cpmmal.report.html import page
 
-        return page(title, [*tables, *study.pictures()])
+        return page(title, [*blocks, *study.pictures()])
+    tables = [block for block in blocks if isinstance(block, Table)]
     if format == "csv":
         return "\r\n".join(csv_text([table.header, *table.rows]) for table in tables)
     return markdown(tables) if format == "markdown" else latex(tables)

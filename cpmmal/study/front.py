@@ -17,8 +17,10 @@ from cpmmal.core.problem import Problem
 from cpmmal.core.result import FORMAT
 from cpmmal.core.run import Run
 from cpmmal.core.view import Block, Curves, Facts, Picture, Series, Table, sequence_text
+from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.sequencing.problem import SequencingProblem
+from cpmmal.study import formats
 
 _SHARE_OF_THE_SEARCH = 0.9
 _SECONDS_OF_GRACE = 0.5
@@ -63,7 +65,7 @@ class Front:
         return f"{self.problem.name or 'Line'}: {' against '.join(self.terms)}"
 
     def to_dict(self) -> dict[str, Any]:
-        """Each entry of `front` is a plan that `check` reads."""
+        """Each entry of `points` is a plan that `check` reads."""
         statuses = ("optimal", "feasible") if self.points else ("infeasible", "unknown")
         return {
             "format": FORMAT,
@@ -71,16 +73,38 @@ class Front:
             "name": self.problem.name,
             "method": "front",
             "status": statuses[not self.complete],
-            "goals": list(self.terms),
+            "terms": list(self.terms),
             "complete": self.complete,
             "seconds": round(self.seconds, 3),
-            "front": [
+            "points": [
                 {"objective": p.objective, "terms": p.terms, "sequence": list(p.plan.sequence)}
                 for p in self.points
             ],
             **({"interrupted": True} if self.interrupted else {}),
             **({"notes": list(self.notes)} if self.notes else {}),
         }
+
+    def rows(self) -> list[dict[str, Any]]:
+        """For each point: its two terms, objective and sequence."""
+        return [
+            {term: point.terms[term] for term in self.terms}
+            | {"objective": point.objective, "sequence": point.plan.sequence}
+            for point in self.points
+        ]
+
+    def to_text(self, format: str) -> str:
+        """As `csv`, `markdown`, `latex`, `html` or `json`."""
+        if format == "csv":
+            rows = (
+                (
+                    *(point.evaluation.terms[term] for term in self.terms),
+                    point.objective,
+                    sequence_text(point.plan.sequence, self.problem.units),
+                )
+                for point in self.points
+            )
+            return csv_text([(*self.terms, "objective", "sequence"), *rows])
+        return formats.render(format, self.title, self, self.blocks())
 
     def blocks(self) -> list[Block]:
         rows: list[tuple[Any, ...]] = [
@@ -117,7 +141,7 @@ def front(problem: Problem, terms: Sequence[str], **options: Unpack[Options]) ->
     """Trade two terms of a `jit` or `bypass` line against each other. Weights play no part."""
     kind = kind_of(problem)
     if (front_search := kind.front) is None or not isinstance(problem, SequencingProblem):
-        raise NotApplicableError(f"a front is for problems that only sequence, not {problem.kind}")
+        raise NotApplicableError(f"{problem.kind} has no front")
     goals = _two_terms(problem, terms)
     started, searches = clock.now(), []
 

@@ -16,8 +16,7 @@ from cpmmal.core.numbers import PLACES, Number, plain, show
 from cpmmal.core.options import Options
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import FORMAT, Result
-from cpmmal.core.view import Block, Curves, Series, Table
-from cpmmal.files import json_format
+from cpmmal.core.view import Block, Curves, Picture, Series, Table
 from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.methods import check
@@ -70,36 +69,7 @@ class Sweep:
         chart = bar_chart("", ("Cycle time", "Stations", "Efficiency %"), bars)
         return [self._table(), chart] if bars else [self._table()]
 
-    def to_text(self, format: str) -> str:
-        """As `csv`, `markdown`, `latex`, `html`, or `json`, which holds each plan too."""
-        with inside("format"):
-            format = records.choice(format, *formats.FORMAT_OF_SUFFIX.values())
-        if format == "csv":
-            return csv_text([list(_HEADINGS), *self._table().rows])
-        if format == "json":
-            plans = (result.to_dict() for result in self.results.values())
-            points = [row | plan for row, plan in zip(self.rows(), plans)]
-            data = {"format": FORMAT, "name": self.name, "interrupted": self.interrupted}
-            return json_format.dump(data | {"points": points}, ascii_only=True)
-        if format == "html":
-            from cpmmal.report.html import page
-
-            return page(f"{self.name} by cycle time", [self._table(title=""), *self._charts()])
-        return (formats.markdown if format == "markdown" else formats.latex)([self._table()])
-
-    def _repr_html_(self) -> str:
-        from cpmmal.report.html import fragment
-
-        return fragment(f"{self.name} by cycle time", [self._table(title=""), *self._charts()])
-
-    def _table(self, title: str | None = None) -> Table:
-        cells = [
-            [show(value, PLACES) if isinstance(value, tuple) else value for value in row.values()]
-            for row in self.rows()
-        ]
-        return Table(self.name if title is None else title, list(_HEADINGS.values()), cells)
-
-    def _charts(self) -> list[Curves]:
+    def pictures(self) -> list[Picture]:
         def chart(key: str) -> Curves:
             # A ranked objective is no one number, and has no curve.
             rows = (row for row in self.rows() if isinstance(row[key], int | float))
@@ -108,6 +78,32 @@ class Sweep:
             return Curves(_HEADINGS[key], "cycle time", "", series)
 
         return [chart(key) for key in ("stations", "objective", "efficiency")]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each entry of `points` is a row with its plan, which `check` reads."""
+        plans = (result.to_dict() for result in self.results.values())
+        points = [row | plan for row, plan in zip(self.rows(), plans)]
+        data = {"format": FORMAT, "name": self.name, "interrupted": self.interrupted}
+        return data | {"points": points}
+
+    def to_text(self, format: str) -> str:
+        """As `csv`, `markdown`, `latex`, `html` or `json`."""
+        if format == "csv":
+            return csv_text([list(_HEADINGS), *self._table().rows])
+        table = self._table(title="" if format == "html" else None)
+        return formats.render(format, f"{self.name} by cycle time", self, [table])
+
+    def _repr_html_(self) -> str:
+        from cpmmal.report.html import fragment
+
+        return fragment(f"{self.name} by cycle time", [self._table(title=""), *self.pictures()])
+
+    def _table(self, title: str | None = None) -> Table:
+        cells = [
+            [show(value, PLACES) if isinstance(value, tuple) else value for value in row.values()]
+            for row in self.rows()
+        ]
+        return Table(self.name if title is None else title, list(_HEADINGS.values()), cells)
 
 
 def sweep(
@@ -159,7 +155,7 @@ def cycle_range(
         last = records.optional_positive(high)
     with inside("step"):
         stride = records.optional_positive(step)
-    own = getattr(_line_of(problem), "takt", None) or first or last
+    own = _line_of(problem).takt or first or last
     if own is None:
         raise InputError("the line has no cycle time to sweep around: give --from and --to")
     start = first or min(own, last or own) * (1 - _DEFAULT_SPREAD)

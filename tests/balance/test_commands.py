@@ -98,3 +98,30 @@ def test_a_plan_replaces_a_plan_but_no_instance(command, tmp_path):
     assert other.read_bytes() == before
     for _ in range(2):
         assert command("exact", instance("seven-tasks"), "-o", tmp_path / "plan.json").code == 0
+
+
+@pytest.fixture
+def template(command, tmp_path):
+    """Six stations today, where five would do."""
+    command("template", "balance", "-o", path := tmp_path / "line.csv")
+    return path
+
+
+@pytest.mark.parametrize(("flags", "moves"), [([], 5), (["--cycle-time", 82], 0)])
+def test_no_task_moves_without_need(command, template, tmp_path, flags, moves):
+    command("exact", template, *flags, "--work-limit", 30, "-o", plan := tmp_path / "plan.json")
+    checked = command("check", template, plan, *flags, "--max-moves", 99, "--json")
+    assert checked.json["terms"]["moves"] == moves
+
+
+def test_one_solve_writes_several_files(command, template, tmp_path):
+    paths = [tmp_path / "plan.json", tmp_path / "plan.html"]
+    assert command("exact", template, "-o", paths[0], "-o", paths[1]).code == 0
+    assert all(path.stat().st_size for path in paths)
+
+
+@pytest.mark.parametrize(("cycle", "code", "words"), [(90, 0, "is valid"), (60, 1, "above the")])
+def test_check_draws_any_plan(command, template, tmp_path, cycle, code, words):
+    page = tmp_path / "today.html"
+    assert command("check", template, "--cycle-time", cycle, "-o", page).code == code
+    assert all(text in page.read_text(encoding="utf-8") for text in (words, "<svg"))

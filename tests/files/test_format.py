@@ -4,6 +4,7 @@ The files in `format1/` use every field. Add to them, but never change them.
 """
 
 import json
+from itertools import product
 from pathlib import Path
 
 import attrs
@@ -14,7 +15,7 @@ import cpmmal
 from cpmmal.core.result import plain_objective
 from cpmmal.files import json_format, samples
 from cpmmal.kinds import NAMES, kind_named
-from shipped import INSTANCES
+from shipped import INSTANCES, WITH_TABLES
 
 STORED = Path(__file__).with_name("format1")
 
@@ -29,8 +30,9 @@ INSTANCE, PLAN = (
 )
 
 
-@pytest.mark.parametrize("suffix", ["json", "csv"])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    ("name", "suffix"), [*product(NAMES, ["json"]), *product(WITH_TABLES, ["csv"])]
+)
 def test_a_stored_plan_keeps_its_score(command, name, suffix):
     done = command("check", STORED / f"{name}.{suffix}", STORED / f"{name}.plan.{suffix}", "--json")
     plan = load(STORED / f"{name}.plan.json")

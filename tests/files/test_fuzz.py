@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 import cpmmal
 from cpmmal.files import delimited
 from cpmmal.files.data import differences
-from cpmmal.kinds import NAMES
 from files.sheets import TASKS, cells, parts, repack, workbook
+from shipped import WITH_TABLES
 
 EFFORT = int(os.environ.get("CPMMAL_FUZZ", "1"))
 STORED = Path(__file__).with_name("format1")
@@ -157,7 +157,7 @@ def test_damaged_workbooks(tmp_path, suffix, which, splices):
 
 @fuzz(40)
 @given(
-    problem=st.sampled_from(NAMES),
+    problem=st.sampled_from(WITH_TABLES),
     names=st.lists(WORDS.map(str.strip).filter(bool), min_size=8, max_size=8, unique=True),
     suffix=st.sampled_from([".csv", ".tsv"]),
 )

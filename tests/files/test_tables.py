@@ -337,3 +337,21 @@ def test_a_unit_on_one_time_only_is_refused(refusal):
     message = refusal("Task,Time,Predecessors\na,20,\nb,1 min,a\n", cycle_time=90)
     assert "B3" in message
     assert "'1 min' has a unit" in message
+
+
+@pytest.mark.parametrize("heading", ["Units/day", "Qty per shift", "Annual volume"])
+def test_a_column_of_demands_may_name_its_period(save, heading):
+    path = save(f"Cycle time,9\nTask,A,B\n1,3,4\n\nModel,{heading}\nA,30\nB,10\n")
+    assert cpmmal.read(path).mix == {"A": 3, "B": 1}
+
+
+def test_a_number_sign_stands_for_no(save):
+    path = save("Cycle time,9\nOp #,Work element,Time,Predecessors\n10,Load,3,\n20,Fit,4,10\n")
+    assert [task.description for task in cpmmal.read(path).tasks] == ["Load", "Fit"]
+
+
+def test_available_time_needs_demands(save):
+    path = save("Available time,33600\nTask,A,B\n1,3,4\n")
+    with pytest.raises(cpmmal.InputError, match="no demand was found"):
+        cpmmal.read(path)
+    assert cpmmal.read(path, cycle_time=5).cycle_time == 5

@@ -13,7 +13,7 @@ from cpmmal.files import TABLE_FORMATS, samples, spreadsheets
 from cpmmal.files.data import differences
 from cpmmal.kinds import NAMES, kind_named
 from files.sheets import TASKS, content, parts
-from shipped import INSTANCES
+from shipped import INSTANCES, WITH_TABLES
 
 STORED = Path(__file__).with_name("format1")
 AWKWARD = [
@@ -49,7 +49,7 @@ def awkward_line():
 
 
 @pytest.mark.parametrize("suffix", [".json", *TABLE_FORMATS])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", WITH_TABLES)
 def test_every_field_survives_every_format(tmp_path, name, suffix):
     line, plan = stored(name)
     cpmmal.write(line, tmp_path / f"line{suffix}")
@@ -66,7 +66,7 @@ def test_every_published_instance_survives_csv(tmp_path):
         assert not differences(cpmmal.read(tmp_path / "line.csv"), line), path
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", WITH_TABLES)
 def test_a_layout_covers_its_problem(name):
     kind = kind_named(name)
     layout = kind.require_table()
@@ -214,7 +214,7 @@ def test_a_balanced_line_becomes_one_to_sequence(command, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", [".xlsx", ".csv"])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", WITH_TABLES)
 def test_a_template_is_its_example_and_reads_without_a_doubt(command, tmp_path, name, suffix):
     path = tmp_path / f"line{suffix}"
     assert command("template", name, "-o", path).code == 0

@@ -61,7 +61,7 @@ def test_every_child_is_valid_and_scored_right(seed):
     shop = begin(run)
     search = Search(run, shop)
     assert search.find_a_plan(run.budget)
-    breeder = Breeder(run, shop, search.jobs, cp=True)
+    breeder = Breeder(run, shop, search.jobs, use_cp=True)
     population, children = breeder._population, []
     population.add = lambda child, add=population.add: children.append(child) or add(child)
     breeder.breed(run.budget)

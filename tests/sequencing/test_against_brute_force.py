@@ -228,7 +228,7 @@ def test_the_tour_model_finds_the_optimum(seed):
     has_changeovers = any(station.changeover_time for station in line.stations)
     line = line.replace(weights={"usage": 0, "rate": 0, "stoppage": int(not has_changeovers)})
     run = Run(line, ample())
-    JitBreeder(run, JitCosts(line), [], cp=True).finish_tour(run.budget)
+    JitBreeder(run, JitCosts(line), [], use_cp=True).finish_tour(run.budget)
     assert run.objective == run.bound == least(every_order(line)[1])
 
 

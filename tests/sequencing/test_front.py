@@ -13,9 +13,9 @@ P01 = instance("bypass-p01")
 def test_the_front_holds_the_optimum_and_plans_that_no_weighted_sum_finds(command):
     found = command("exact", P01, "--front", "usage,waiting", "--json").json
     assert found["complete"]
-    best = min(plan["objective"] for plan in found["front"])
+    best = min(plan["objective"] for plan in found["points"])
     assert best == pytest.approx(best_known("bypass-p01"), abs=1e-4)
-    points = [(plan["terms"]["usage"], plan["terms"]["waiting"]) for plan in found["front"]]
+    points = [(plan["terms"]["usage"], plan["terms"]["waiting"]) for plan in found["points"]]
     slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points)]
     assert max(slopes) < 0
     assert slopes != sorted(slopes)
@@ -40,7 +40,7 @@ def test_the_front_is_saved_in_three_formats(command, tmp_path):
         finished = command("exact", P01, "--front", "usage,waiting", "-o", tmp_path / f"f.{suffix}")
         assert finished.code == 0
         assert "11 plans. Proved complete" in finished.out
-    assert len(json.loads((tmp_path / "f.json").read_bytes())["front"]) == 11
+    assert len(json.loads((tmp_path / "f.json").read_bytes())["points"]) == 11
     assert len((tmp_path / "f.csv").read_bytes().splitlines()) == 12
     assert b"<svg" in (tmp_path / "f.html").read_bytes()
 
@@ -51,10 +51,22 @@ def test_the_front_is_saved_in_three_formats(command, tmp_path):
         ("bypass-p01", ["usage,wating"], "did you mean 'waiting'"),
         ("bypass-p01", ["usage"], "expected two different terms"),
         ("bypass-p01", ["usage,waiting", "--engine", "cpsat"], "does not go with --front"),
-        ("seven-tasks", ["length,stations"], "not balance"),
+        ("seven-tasks", ["length,stations"], "balance has no front"),
     ],
 )
 def test_a_wrong_request_is_refused(command, name, flags, message):
     finished = command("exact", instance(name), "--front", *flags)
     assert finished.code == 2
     assert message in finished.err
+
+
+def test_a_front_replaces_no_instance(command, tmp_path):
+    (other := tmp_path / "other.json").write_bytes(before := instance("bypass-p02").read_bytes())
+    done = command("exact", P01, "--front", "usage,waiting", "-o", other)
+    assert (done.code, "holds an instance" in done.err, other.read_bytes()) == (2, True, before)
+
+
+def test_a_front_has_rows_and_tables():
+    found = front(cpmmal.read(P01), ("usage", "waiting"))
+    assert [row["waiting"] for row in found.rows()] == [p.terms["waiting"] for p in found.points]
+    assert found.to_text("markdown").count("\n|") == 2 + len(found.points)

@@ -3,11 +3,11 @@ import pytest
 
 import cpmmal
 from cpmmal import InputError
-from cpmmal.kinds import NAMES
+from cpmmal.kinds import NAMES, kind_named
 from cpmmal.study.generate import generate
 
 
-@pytest.mark.parametrize("problem", NAMES)
+@pytest.mark.parametrize("problem", [name for name in NAMES if kind_named(name).generator])
 def test_the_command_writes_what_python_makes(problem, command, tmp_path):
     assert (
         command("generate", problem, "--seed", 4, "--count", 2, "-o", tmp_path / "a.json").code == 0

@@ -60,7 +60,9 @@ class Annealer:
         `seconds` sets the number of steps by a fixed estimate of their speed. A `reorder_share`
         of that time goes to the sequence, which only suits a stretch that is the whole line.
         """
-        rules = self._rules(layout, stretch, capacity or self.line.capacity)
+        rules = self._rules(
+            layout, stretch, capacity or self.line.capacity, self.line.problem.max_moves
+        )
         # Hot enough to pay for a typical change in length or a duplicate, and cold enough not to.
         length, duplicate = rules.length_price * self._task_time, self._prices.mean()
         ranges = [(0.25 * length, 0.02 * length), (0.4 * duplicate, 0.08 * duplicate)]
@@ -82,10 +84,8 @@ class Annealer:
         The caller checks that the cost is still the same."""
         line = self.line
         capacity = int(layout.peaks.max()) if line.seeks_cycle else line.capacity
-        rules = self._rules(layout, stretch, capacity)
-        if line.problem.max_moves is not None:
-            unused = line.problem.max_moves - int(layout.moved.sum())
-            rules = rules._replace(spare_moves=rules.spare_moves - unused)
+        most_moves = int(layout.moved.sum()) if line.has_today else None
+        rules = self._rules(layout, stretch, capacity, most_moves)
         # No evenness pays for a duplicate that has a price, and a free one must earn its place.
         prices = np.where(self._prices > 0, 50 + self._prices / max(self._prices.mean(), 1), 0.02)
         square_price = 1 / (line.units * self._task_time**2)
@@ -129,16 +129,18 @@ class Annealer:
         layout = layout.with_stations(stations.T.astype(np.int64) + stretch.start)
         return replace(layout, sequence=state.best_sequence if is_valid else state.sequence)
 
-    def _rules(self, layout: Layout, stretch: range, capacity: int) -> Rules:
+    def _rules(
+        self, layout: Layout, stretch: range, capacity: int, most_moves: int | None
+    ) -> Rules:
         line = self.line
         distances = np.zeros((1 + len(self._zones), len(stretch)), dtype=np.int64)
         for zone, allowed in enumerate(self._zones, 1):
             distances[zone] = np.abs(np.subtract.outer(stretch, allowed)).min(axis=1)
         homes, spare_moves = np.full(len(line.tasks), -1), len(line.tasks)
-        if line.problem.max_moves is not None:
+        if most_moves is not None:
             is_inside = (layout.homes >= stretch.start) & (layout.homes < stretch.stop)
             homes = np.where(is_inside, layout.homes - stretch.start, -1)
-            spare_moves = line.problem.max_moves - int((layout.moved & ~is_inside).sum())
+            spare_moves = most_moves - int((layout.moved & ~is_inside).sum())
         lanes_of = np.count_nonzero(layout.stations != SKIPPED, axis=0)
         return Rules(
             np.ascontiguousarray(line.times[layout.models].T),

@@ -15,8 +15,7 @@ from ortools.sat.python import cp_model
 
 from cpmmal.balance.layout import SKIPPED
 from cpmmal.balance.scope import Scope
-from cpmmal.core.budget import Budget
-from cpmmal.engines.cpsat import OutOfTimeError
+from cpmmal.core.budget import Budget, OutOfTimeError
 
 Literal = Any
 """A CP-SAT literal, or True or False."""

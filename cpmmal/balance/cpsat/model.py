@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 from operator import mul
 from typing import Any
@@ -30,7 +31,6 @@ class LineModel(Choices):
     ) -> None:
         super().__init__(scope, budget)
         self._lengths = Lengths(self.model, scope)
-        self._moves: Any = 0
         self._costs: list[tuple[int, Any, int]] = []
         """Price, amount, and the amount's greatest value."""
 
@@ -38,7 +38,7 @@ class LineModel(Choices):
         self._add_duplication()
         self._add_stations()
         if self._line.problem.max_moves is not None:
-            self._add_move_limit(self._line.problem.max_moves)
+            self.model.add(self._moves <= self._line.problem.max_moves)
         self._add_objective(most_cost)
 
     def layout(self, values: Values) -> Layout:
@@ -151,7 +151,8 @@ class LineModel(Choices):
         for literal, its_doers in zip(is_open, doers) if line.allowed else ():
             self._clause(negated(literal), *its_doers)
 
-    def _add_move_limit(self, most: int) -> None:
+    @cached_property
+    def _moves(self) -> Any:
         """Today's stations are matched in order to the plan's; a kept task is only at its match."""
         model, today = self.model, self._line.today
         kept = []
@@ -168,8 +169,7 @@ class LineModel(Choices):
             for station, literal in match.items():
                 model.add(before <= station).only_enforce_if(literal)
                 model.add(passed > station).only_enforce_if(literal)
-        self._moves = len(kept) - sum(kept)
-        model.add(self._moves <= most)
+        return len(kept) - sum(kept)
 
     def _add_objective(self, most_cost: int | None) -> None:
         greatest = sum(price * most for price, _, most in self._costs)

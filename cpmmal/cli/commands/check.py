@@ -18,15 +18,21 @@ def check(
         Path | None, Argument(metavar="[PLAN]", help="Without one, today's line is scored.")
     ] = None,
     json: Annotated[bool, Option("--json", help="Print the verdict as JSON.")] = False,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Save its charts as .html.")
+    ] = None,
 ) -> None:
     """Score a plan and list each rule that it breaks."""
     from cpmmal import files, methods
-    from cpmmal.core.numbers import counted, plain, show
+    from cpmmal.core.numbers import plain, show
     from cpmmal.core.result import plain_objective
-    from cpmmal.files import json_format
+    from cpmmal.files import json_format, saving
     from cpmmal.kinds import kind_of
     from cpmmal.report.terminal import print_blocks, printable
+    from cpmmal.report.words import validity
 
+    if output:
+        files.require_output(output, *filter(None, (file, plan_file)), formats=[".html"])
     problem = reading.read(file)
     plan = (
         files.read_plan(plan_file, encoding=reading.encoding)
@@ -46,10 +52,13 @@ def check(
         if evaluation.objective is not None:
             print_blocks(kind_of(problem).describe(problem, plan))
             print(f"Objective {show(evaluation.objective, 6)}.")
-        broken = counted(len(evaluation.violations), "rule")
-        print("The plan is valid." if evaluation.valid else f"The plan breaks {broken}:")
+        print(validity(evaluation))
         for violation in evaluation.violations:
             print(printable(f"  {violation}"))
+    if output:
+        from cpmmal.report.html import checked_page
+
+        saving.write_text(output, checked_page(problem, plan, evaluation))
     raise Exit(0 if evaluation.valid else 1)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any
+from functools import partial
+from typing import Annotated
 
 from typer import Option, Typer
 
@@ -11,12 +12,6 @@ from cpmmal.cli.groups import with_groups
 from cpmmal.cli.reading import InstanceFile, ReadFlags
 from cpmmal.cli.solving import BudgetFlags, PlanFlags, solve_file
 from cpmmal.cli.studying import settings
-from cpmmal.core.errors import InputError, NotApplicableError
-from cpmmal.kinds import kind_of
-
-if TYPE_CHECKING:
-    from cpmmal.core.problem import Problem
-    from cpmmal.core.result import Result
 
 _ALGORITHMS = (
     "three-phase (balance); algs1, algs2, algs3 or algs4 (makespan); ga or memetic (jit); "
@@ -49,20 +44,8 @@ def ga(
     }
     parameters = settings(others) | {k: value for k, value in flags.items() if value is not None}
 
-    def method(problem: Problem, **options: Any) -> Result:
-        name = algorithm or _only_algorithm(problem)
-        return cpmmal.ga(problem, name, parameters=parameters, **options)
-
+    method = partial(cpmmal.ga, algorithm=algorithm, parameters=parameters)
     solve_file(method, file, reading, budget, plans)
-
-
-def _only_algorithm(problem: Problem) -> str:
-    names = list(kind_of(problem).algorithms)
-    if not names:
-        raise NotApplicableError(f"{problem.kind} has no published GA; try hybrid")
-    if len(names) > 1:
-        raise InputError(f"choose one of {', '.join(names)}", place="--algorithm")
-    return names[0]
 
 
 def register(app: Typer) -> None:

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cpmmal.core.sheet import Field
+from cpmmal.core.sheet import DEMAND, Field
 from cpmmal.files.sheets import QUOTED, Value, tidy
 
 TIME_UNITS = {
@@ -130,8 +130,10 @@ class Vocabulary:
 
     def _whole(self, text: str) -> Field | None:
         words = fold(text)
-        if field := self._by_key.get(words.replace(" ", "")):
+        if field := self._by_key.get(words.replace("#", "no").replace(" ", "")):
             return field
+        if DEMAND in self.fields and DEMANDS.fullmatch(words):  # `Units/day`
+            return DEMAND
         field = self._by_key.get(_TRAILING_UNIT.sub("", words).replace(" ", ""))
         is_a_model = len(words.rpartition(" ")[2]) == 1 and text[-1:].isupper()  # `Time H`
         return field if field and field.holds == "time" and not is_a_model else None

@@ -7,7 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 import attrs
 
 from cpmmal.core.errors import InputError, quote, unknown
-from cpmmal.core.sheet import PROBLEM
+from cpmmal.core.sheet import DEMAND, PROBLEM
+from cpmmal.files.data import SAME_SETTING
 from cpmmal.files.sheets import Sheet
 from cpmmal.files.tables import plans
 from cpmmal.files.tables.draft import Draft
@@ -60,6 +61,18 @@ def _require_settings(name: str, scan: Scan, draft: Draft, given: Collection[str
     for field in scan.layout.settings:
         if fields[field.key].default is attrs.NOTHING and field.key not in {*draft.data, *given}:
             raise InputError(f"has no setting {field.title}; add a row with that and its value")
+        holds = field.key in given or (
+            field.key in draft.data and SAME_SETTING.get(field.key) not in given
+        )
+        if holds and field.covers == DEMAND.key and not _has_demands(draft):
+            raise InputError(
+                f"{field.title} is shared among the units in demand, and no demand was found; "
+                'add a row Demand, or pass --column "HEADING=demand"'
+            )
+
+
+def _has_demands(draft: Draft) -> bool:
+    return any(DEMAND.key in model for model in draft.data.get("models", ()))
 
 
 def _chosen(sheets: Sequence[Sheet], only: Collection[str]) -> list[Sheet]:

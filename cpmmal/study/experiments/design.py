@@ -91,9 +91,10 @@ class Design:
         start_budget(self.options(self.seed))
 
     def options(self, seed: int) -> Options:
-        work = None if self.work_limit is None else float(self.work_limit)
-        limit = float(self.time_limit)
-        return {"time_limit": limit, "work_limit": work, "workers": self.workers, "seed": seed}
+        options: Options = {"workers": self.workers, "seed": seed}
+        if self.work_limit is None:
+            return options | {"time_limit": float(self.time_limit)}
+        return options | {"work_limit": float(self.work_limit)}
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ import numpy as np
 from cpmmal.balance.line import Line
 from cpmmal.core.plan import Assignment, Plan
 from cpmmal.core.run import Run
-from cpmmal.engines.sequences import level_sequence
 
 SKIPPED = -1
 
@@ -33,7 +32,7 @@ class Layout:
     @classmethod
     def by_model(cls, line: Line, stations: np.ndarray) -> Layout:
         """One row a model, in level order, from stations by task or by model and task."""
-        sequence = level_sequence(line.demands.tolist()) if line.is_sequenced else line.demands[:0]
+        sequence = line.level_order.copy() if line.is_sequenced else line.demands[:0]
         stations = np.where(line.times > 0, stations, SKIPPED)
         return cls(line, np.arange(len(line.models)), line.demands, stations, sequence)
 
@@ -57,9 +56,8 @@ class Layout:
         line, layout = self.line, self.merged()
         rows = layout.sequence
         if not line.is_sequenced:
-            launched = level_sequence(line.demands.tolist())
-            rows = np.empty_like(launched)
-            by_model = np.argsort(launched, kind="stable")
+            rows = np.empty_like(line.level_order)
+            by_model = np.argsort(line.level_order.astype(np.int16), kind="stable")  # a radix sort
             rows[by_model] = np.repeat(np.arange(len(layout.models)), layout.counts)
         assignment = [
             Assignment(

@@ -14,6 +14,7 @@ from cpmmal.balance.precedence import Precedence, arcs_among
 from cpmmal.balance.problem import Balance
 from cpmmal.core.limits import MAX_STATIONS
 from cpmmal.core.numbers import common_scale, require_fit
+from cpmmal.engines.sequences import level_sequence
 
 
 class Line:
@@ -110,6 +111,10 @@ class Line:
         # If each unit must fit on its own, it only helps to fill stations that zoning empties.
         can_help = problem.limits_mean_load or is_zoned
         return problem.duplication == "unit" and can_help and problem.units > len(problem.mix)
+
+    @cached_property
+    def level_order(self) -> np.ndarray:
+        return level_sequence(self.demands.tolist())
 
     @cached_property
     def most_stations(self) -> int:

@@ -74,6 +74,8 @@ def build(line: Line, units: int, price: float, budget: Budget) -> Junction | No
     states: list[tuple[State, frozenset[int], int]] = [(State(), anyone, 0)]
     index = {states[0][:2]: 0}
     first_arc, arcs = [0], []
+    tariffs = min(units, line.branch_after + line.sub_stations + 1)
+    most_arcs = min(_MOST_ARCS, _MOST_PRICES // tariffs)
     for state, allowed, depth in states:
         for step in timing.steps(state) if depth < units else ():
             for group in sorted(g for g in allowed if routes[g] == step.from_sub_line):
@@ -83,12 +85,9 @@ def build(line: Line, units: int, price: float, budget: Budget) -> Junction | No
                     states.append((step.after, followers, depth + 1))
                 arcs.append((group, target, step))
                 budget.spend(_SECONDS_AN_ARC)
-            if len(arcs) > _MOST_ARCS or budget.remaining <= 0:
+            if len(arcs) > most_arcs or budget.remaining <= 0:
                 return None
         first_arc.append(len(arcs))
-    tariffs = min(units, line.branch_after + line.sub_stations + 1)
-    if tariffs * len(arcs) > _MOST_PRICES:
-        return None
     automaton = Automaton(
         start=0,
         first_arc=np.array(first_arc),

@@ -71,8 +71,10 @@ class Evaluation:
         return not self.violations
 
 
-def mix_violations(mix: Mapping[str, int], sequence: Iterable[str]) -> list[str]:
-    """Where a sequence does not build exactly the mix."""
+def mix_violations(
+    mix: Mapping[str, int], sequence: Iterable[str] | Mapping[str, int]
+) -> list[str]:
+    """Where a sequence, or its count of each model, does not build exactly the mix."""
     built = Counter(sequence)
     return [
         f"the sequence has {counted(built[model], 'unit')} of model {quote(model)}, "

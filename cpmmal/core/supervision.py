@@ -12,8 +12,8 @@ from cpmmal.core.result import Progress
 from cpmmal.core.run import P, Run
 
 _PROGRESS_INTERVAL = 0.1
-_CHECKS_HELD_BACK = 4
-"""Showing and saving a plan take up to three times as long as checking it."""
+_CHECKS_HELD_BACK = 5
+"""Showing and saving a plan take up to four times as long as checking it."""
 _GRACE_SECONDS = 0.3
 
 

@@ -45,10 +45,11 @@ class Reading:
     def __init__(self, line: TaskProblem, plan: Plan) -> None:
         self.line = line
         self.plan = plan
-        self.faults = mix_violations(line.mix, plan.sequence)
         self._positions_of: dict[str, list[int]] = defaultdict(list)
         for position, model in enumerate(plan.sequence, 1):
             self._positions_of[model].append(position)
+        built = {model: len(positions) for model, positions in self._positions_of.items()}
+        self.faults = mix_violations(line.mix, built)
         self.groups = [units for entry in plan.assignment if (units := self._read(entry))]
         self.is_scorable = self._covers_each_unit_once() and 0 < self.station_count <= MAX_STATIONS
         if self.station_count > MAX_STATIONS:

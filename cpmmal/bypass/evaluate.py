@@ -72,7 +72,10 @@ def ticks_per_time(line: Bypass) -> int:
 def evaluate(line: Bypass, plan: Plan) -> Evaluation:
     if faults := mix_violations(line.mix, plan.sequence):
         return Evaluation(None, violations=tuple(faults))
-    lanes = simulate(line, plan.sequence)
+    return evaluation_of(line, plan, simulate(line, plan.sequence))
+
+
+def evaluation_of(line: Bypass, plan: Plan, lanes: Lanes) -> Evaluation:
     terms = {
         "usage": unevenness([plan.sequence[unit] for unit in lanes.from_junction.units], line.bill),
         "waiting": Fraction(sum(lane.waiting for lane in lanes), ticks_per_time(line)),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmmal.bypass.evaluate import Lanes, evaluate, simulate, ticks_per_time
+from cpmmal.bypass.evaluate import Lanes, evaluate, evaluation_of, simulate, ticks_per_time
 from cpmmal.bypass.problem import Bypass
 from cpmmal.core.numbers import whole_type
 from cpmmal.core.plan import Plan
@@ -43,7 +43,7 @@ def describe(line: Bypass, plan: Plan) -> list[Block]:
     return [
         Facts("", facts if rows else [*facts, ("Waiting", "no unit waits")]),
         *([waits] if rows else []),
-        scores(line, plan, evaluate),
+        scores(line, evaluation_of(line, plan, lanes), evaluate),
     ]
 
 

@@ -32,7 +32,10 @@ class StationScore:
 def evaluate(line: Jit, plan: Plan) -> Evaluation:
     if faults := mix_violations(line.mix, plan.sequence):
         return Evaluation(None, violations=tuple(faults))
-    scores = station_scores(line, plan.sequence)
+    return evaluation_of(line, plan, station_scores(line, plan.sequence))
+
+
+def evaluation_of(line: Jit, plan: Plan, scores: Sequence[StationScore]) -> Evaluation:
     squared = line.squares_deviations
     terms = {
         "stoppage": sum((score.stoppage for score in scores), Fraction(0)),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Block, Facts, Picture, Table, sequence_text
-from cpmmal.jit.evaluate import evaluate, station_scores
+from cpmmal.jit.evaluate import evaluate, evaluation_of, station_scores
 from cpmmal.jit.problem import Jit
 from cpmmal.sequencing.view import scores, usage_curves
 
@@ -15,13 +15,15 @@ def describe(line: Jit, plan: Plan) -> list[Block]:
         ("Levelling", line.levelling),
         ("Sequence", sequence_text(plan.sequence)),
     ]
+    of_stations = station_scores(line, plan.sequence)
     rows = [
         (s.station.name, s.busy / line.units, s.busy, s.station.available_time, s.stoppage, s.setup)
-        for s in station_scores(line, plan.sequence)
+        for s in of_stations
     ]
     header = ("Station", "Mean time", "Total time", "Available", "Stoppage", "Setup")
     stations = [Table("Stations", header, rows)] if rows else []
-    return [*stations, Facts("", facts), scores(line, plan, evaluate)]
+    terms = scores(line, evaluation_of(line, plan, of_stations), evaluate)
+    return [*stations, Facts("", facts), terms]
 
 
 def draw(line: Jit, plan: Plan) -> list[Picture]:

@@ -20,9 +20,8 @@ _MOST_PARTS_DRAWN = 8
 _MOST_POINTS = 500
 
 
-def scores(problem: S, plan: Plan, evaluate: Callable[[S, Plan], Evaluation]) -> Table:
+def scores(problem: S, own: Evaluation, evaluate: Callable[[S, Plan], Evaluation]) -> Table:
     """Each term with its weight, for the plan, for batches and for goal chasing."""
-    own = evaluate(problem, plan)
     rules = {"In batches": in_batches(problem), "Goal chasing": goal_chasing(problem)}
     others = {
         name: evaluate(problem, problem.plan_of(order))

@@ -55,7 +55,7 @@ def _draw(rng):
         motion="synchronous" if seeks_cycle else rng.choice(["synchronous", "continuous"]),
         duplication=rng.choice(["none", "model", "unit"]),
         average_load=rng.random() < 0.15,
-        max_moves=rng.randint(0, 2) if has_today else None,
+        max_moves=rng.choice([0, 1, 2, None]) if has_today else None,
         station_cost=rng.choice([0, 0.5, 1, 10, 100]),
         conveyor_speed=rng.choice([1, 1, 0.5]),
         weights={term: rng.choice([0, 0.3, 2]) for term in Balance.terms if rng.random() < 0.2},

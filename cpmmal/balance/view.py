@@ -73,7 +73,8 @@ def station_loads(reading: Reading, remarks: dict[int, str]) -> list[StationLoad
                 Bar(
                     model,
                     sorted(where) if 0 < len(where) < line.mix[model] else None,
-                    [(task, line.task_named[task].times[model]) for task in tasks],
+                    tasks,
+                    line.millionths[model],
                 )
                 for (model, tasks), where in ways.items()
             ],

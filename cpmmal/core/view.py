@@ -5,11 +5,11 @@ All text in these blocks is plain: whoever renders it escapes it.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from cpmmal.core.numbers import MILLION, millionths
+from cpmmal.core.numbers import MILLION
 
 
 @dataclass(frozen=True)
@@ -31,17 +31,24 @@ class Table:
 
 @dataclass(frozen=True)
 class Bar:
-    """The work on some units of one model in one station, as (task, time) in working order."""
+    """The work on some units of one model in one station."""
 
     model: str
     positions: Sequence[int] | None
     """None for all units of the model."""
-    work: Sequence[tuple[str, Fraction]]
+    tasks: Sequence[str]
+    """In working order."""
+    times: Mapping[str, int]
+    """The model's time for each task, in millionths. A huge line has too many bars for a copy."""
+
+    @property
+    def work(self) -> list[tuple[str, Fraction]]:
+        return [(task, Fraction(self.times[task], MILLION)) for task in self.tasks]
 
     @property
     def millionths(self) -> int:
         """The load, quick to compare."""
-        return sum([millionths(time) for _, time in self.work])
+        return sum(map(self.times.__getitem__, self.tasks))
 
     @property
     def load(self) -> Fraction:

@@ -60,7 +60,7 @@ class Search:
             count_with(
                 balance.KIND.engines["search"], run, shop, budget.part(self._seconds_of_help)
             )
-            if run.settled or proved_stages(run):
+            if run.settled or proved_stages(run) or budget.over():
                 return True
             if run.objective:  # the count may never be proved, and efficiency must not wait for it
                 self._raise_efficiency(budget)

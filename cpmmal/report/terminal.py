@@ -118,7 +118,7 @@ def _loads(loads: Loads) -> Iterator[str]:
             cells = round(cells_a_time * bar.load)
             inside = (work * min(cells, cycle_cells)).ljust(cycle_cells, idle)
             beyond = (over * (cells - cycle_cells)).ljust(_BAR_WIDTH - cycle_cells)
-            tasks = [task for task, _ in bar.work]
+            tasks = list(bar.tasks)
             own = f"  ({', '.join(tasks)})" if tasks and tasks != list(station.tasks) else ""
             label = _pad(_bar_label(bar), label_width)
             yield f"    {label} {inside}{mark}{beyond} {show(bar.load)}{own}"

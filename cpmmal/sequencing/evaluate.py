@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from operator import mul
 
 import numpy as np
 
@@ -16,15 +17,16 @@ def unevenness(order: Sequence[str], bill: Bill, *, squared: bool = False) -> Fr
     units, power = len(order), 2 if squared else 1
     index = {model: i for i, model in enumerate(bill)}
     models = np.array([index[model] for model in order])
+    built = np.bincount(models, minlength=len(bill)).tolist()
     total = Fraction(0)
     for part in {part for parts in bill.values() for part in parts}:
         quantities = [parts.get(part, 0) for parts in bill.values()]
         # In whole numbers: quantities times `scale`, and gaps times `units` as well.
         scale = common_scale(quantities)
         use = [int(quantity * scale) for quantity in quantities]
-        whole = whole_type(max(use) * units**2)
-        used = np.array(use, whole)[models].cumsum()
-        gaps = abs(units * used - np.arange(1, units + 1).astype(whole) * used[-1])
+        all_use = sum(map(mul, use, built))
+        surplus = [units * quantity - all_use for quantity in use]
+        gaps = abs(np.array(surplus, whole_type(max(use) * units**2))[models].cumsum())
         gaps = gaps.astype(whole_type(units * int(gaps.max()) ** power), copy=False)
-        total += Fraction(int((gaps**power).sum()), (units * scale) ** power)
+        total += Fraction(int(gaps @ gaps if squared else gaps.sum()), (units * scale) ** power)
     return total

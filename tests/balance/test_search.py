@@ -9,6 +9,7 @@ import pytest
 import cpmmal
 from cpmmal.balance.packing import Packing
 from cpmmal.balance.precedence import Precedence
+from cpmmal.balance.search import course as course_module
 from cpmmal.balance.search import tree as tree_module
 from cpmmal.balance.search.beam import Beam
 from cpmmal.balance.search.load_program import LoadProgram
@@ -88,6 +89,17 @@ def test_a_tree_finds_the_optimum_and_refutes_one_less(seed, monkeypatch):
         assert best == 1 or run_to_the_end(Tree(course, worth, best - 1, 2**20)) is None
         sets = Beam(course, worth, packing.count, 500).advance(packing.count, 10**9)
         assert_valid(packing, capacity, direction.stations(sets))
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_the_short_horizon_of_long_lines_only_weakens_the_bounds(seed, monkeypatch):
+    packing, capacity = random_packing(seed)
+    directions = both_directions(packing)
+    full = [direction.course(capacity, []).stations_needed for direction in directions]
+    monkeypatch.setattr(course_module, "_horizon", lambda course: 2 + seed % 4)
+    for direction, needed in zip(directions, full):
+        assert (direction.course(capacity, []).stations_needed <= needed).all()
+    assert Quest(directions, capacity, packing.count).lower <= fewest_stations(packing, capacity)
 
 
 @pytest.mark.parametrize("seed", range(150))

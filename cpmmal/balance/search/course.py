@@ -14,7 +14,6 @@ from cpmmal.balance.weightings import Weighting
 from cpmmal.engines.compiled import kernel
 
 _TAIL_EFFORT = 6_000_000
-"""On very long lines a tail counts only the nearest followers, or it would take seconds."""
 
 
 class Course(NamedTuple):
@@ -63,7 +62,8 @@ class Direction:
             self._followers,
             np.ones_like(self.items),
         )
-        _count_stations_needed(course, np.empty_like(self.items), np.empty_like(self.items))
+        tails, by_tail = np.empty_like(self.items), np.empty_like(self.items)
+        _count_stations_needed(course, _horizon(course), tails, by_tail)
         return course
 
     def stations(self, sets: np.ndarray) -> np.ndarray:
@@ -95,6 +95,11 @@ def _largest_first(arcs: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return np.array(order, dtype=np.int64)
 
 
+def _horizon(course: Course) -> int:
+    """On very long lines a tail counts only this many items, or it would take seconds."""
+    return max(100, _TAIL_EFFORT // max(1, course.weights.size))
+
+
 @kernel
 def _close(starts: np.ndarray, predecessors: np.ndarray, followers: np.ndarray) -> None:
     for item in range(len(followers) - 1, -1, -1):
@@ -106,18 +111,20 @@ def _close(starts: np.ndarray, predecessors: np.ndarray, followers: np.ndarray) 
 
 
 @kernel
-def _count_stations_needed(course: Course, tails: np.ndarray, by_tail: np.ndarray) -> None:
+def _count_stations_needed(
+    course: Course, horizon: int, tails: np.ndarray, by_tail: np.ndarray
+) -> None:
     """Johnson's one-machine bound, for each kind of weight.
 
     An item's tail is the least weight, idle room included, between it and the end of the line.
     """
     count = len(tails)
-    horizon = max(100, _TAIL_EFFORT // course.weights.size)
     for kind in range(len(course.limits)):
         limit = course.limits[kind]
         for item in range(count - 1, -1, -1):
             tail = passed = 0
-            for rank in range(item + 1, min(item + horizon, count)):
+            end = min(item + horizon, count)  # `by_tail` is neither read nor kept sorted past it
+            for rank in range(item + 1, end):
                 later = by_tail[rank]
                 if (course.followers[item, later >> 6] >> (later & 63)) & 1:
                     passed += course.weights[later, kind]
@@ -129,7 +136,7 @@ def _count_stations_needed(course: Course, tails: np.ndarray, by_tail: np.ndarra
             needed = (tail + weight + limit - 1) // limit
             course.stations_needed[item] = max(course.stations_needed[item], needed)
             rank = item
-            while rank + 1 < count and tails[by_tail[rank + 1]] > tail:
+            while rank + 1 < end and tails[by_tail[rank + 1]] > tail:
                 by_tail[rank] = by_tail[rank + 1]
                 rank += 1
             by_tail[rank] = item

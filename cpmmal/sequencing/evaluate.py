@@ -23,7 +23,7 @@ def unevenness(order: Sequence[str], bill: Bill, *, squared: bool = False) -> Fr
         quantities = [parts.get(part, 0) for parts in bill.values()]
         # In whole numbers: quantities times `scale`, and gaps times `units` as well.
         scale = common_scale(quantities)
-        use = [int(quantity * scale) for quantity in quantities]
+        use = [quantity.numerator * (scale // quantity.denominator) for quantity in quantities]
         all_use = sum(map(mul, use, built))
         surplus = [units * quantity - all_use for quantity in use]
         gaps = abs(np.array(surplus, whole_type(max(use) * units**2))[models].cumsum())

@@ -13,7 +13,7 @@ import numpy as np
 from cpmmal.balance.precedence import Precedence, arcs_among
 from cpmmal.balance.problem import Balance
 from cpmmal.core.limits import MAX_STATIONS
-from cpmmal.core.numbers import common_scale, require_fit
+from cpmmal.core.numbers import common_scale, made_whole, require_fit
 from cpmmal.engines.sequences import level_sequence
 
 
@@ -61,7 +61,7 @@ class Line:
         # Under a fixed limit on loads, digits of the cycle time that no task has cannot matter.
         scale = common_scale([*given, problem.takt or Fraction(1)] if self.is_sequenced else given)
         self.time_unit = Fraction(1, scale)
-        times = [[time.numerator * (scale // time.denominator) for time in row] for row in rows]
+        times = [made_whole(row, scale) for row in rows]
         pooled_units = self.units if self.pools_loads else 1
         ceiling = max(map(sum, times)) * pooled_units
         limit = math.floor(problem.takt * scale * pooled_units) if problem.takt else ceiling

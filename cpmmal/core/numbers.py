@@ -42,6 +42,11 @@ def common_scale(values: Iterable[Fraction | int]) -> int:
     return math.lcm(*{value.denominator for value in values})
 
 
+def made_whole(values: Iterable[Fraction | int], scale: int) -> list[int]:
+    """Each value times a scale that makes it whole, far sooner than fractions multiply."""
+    return [value.numerator * (scale // value.denominator) for value in values]
+
+
 def require_fit(largest: int, what: str) -> None:
     """Refuse work whose scaled integers could overflow 64 bits."""
     if abs(largest) >= MAX_INTEGER:

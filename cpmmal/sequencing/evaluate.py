@@ -8,7 +8,7 @@ from operator import mul
 
 import numpy as np
 
-from cpmmal.core.numbers import common_scale, whole_type
+from cpmmal.core.numbers import common_scale, made_whole, whole_type
 from cpmmal.sequencing.problem import Bill
 
 
@@ -23,7 +23,7 @@ def unevenness(order: Sequence[str], bill: Bill, *, squared: bool = False) -> Fr
         quantities = [parts.get(part, 0) for parts in bill.values()]
         # In whole numbers: quantities times `scale`, and gaps times `units` as well.
         scale = common_scale(quantities)
-        use = [quantity.numerator * (scale // quantity.denominator) for quantity in quantities]
+        use = made_whole(quantities, scale)
         all_use = sum(map(mul, use, built))
         surplus = [units * quantity - all_use for quantity in use]
         gaps = abs(np.array(surplus, whole_type(max(use) * units**2))[models].cumsum())

@@ -162,7 +162,8 @@ def _label(task: str, row: int, column: int) -> dict[str, Any]:
 
 def _layers(bar: Bar) -> list[tuple[str, Fraction]]:
     """The bar's tasks, with the last ones in one layer if a chart could not stack them all."""
-    shown, rest = list(bar.work[: _MOST_LAYERS - 1]), bar.work[_MOST_LAYERS - 1 :]
+    work = bar.work
+    shown, rest = work[: _MOST_LAYERS - 1], work[_MOST_LAYERS - 1 :]
     if len(rest) > 1:
         return [*shown, (f"{len(rest)} more", sum((time for _, time in rest), Fraction(0)))]
     return [*shown, *rest]

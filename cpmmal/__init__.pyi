@@ -34,14 +34,14 @@ from .study.comparison import Comparison as Comparison
 from .study.comparison import Entry as Entry
 from .study.experiments.analysis import Analysis as Analysis
 from .study.experiments.analysis import analyse as analyse
-from .study.experiments.conduct import Experiment as Experiment
-from .study.experiments.conduct import experiment as experiment
+from .study.experiments.run import Experiment as Experiment
+from .study.experiments.run import experiment as experiment
 from .study.front import Front as Front
 from .study.front import Point as Point
 from .study.front import front as front
 from .study.generate import generate as generate
-from .study.handover import to_jit as to_jit
 from .study.sweep import Sweep as Sweep
 from .study.sweep import sweep as sweep
+from .study.to_jit import to_jit as to_jit
 
 __version__: str

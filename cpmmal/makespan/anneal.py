@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmmal.core.budget import Budget
-from cpmmal.engines.chance import below, new_state, uniform
 from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.engines.rng import below, new_state, uniform
 from cpmmal.makespan.arrays import Jobs, entries, may_stand
 from cpmmal.makespan.shop import Schedule, Shop
 
@@ -62,7 +62,7 @@ def anneal(
     )
     least = float(shop.mean_loads(line.busy.tolist())) * (1 - 1e-12)
     best = _Best(start.stations.copy(), start.order.copy(), np.array([least, np.inf]))
-    chance = new_state(rng)
+    rng_state = new_state(rng)
     # A job that moves changes the makespan by about its time for each unit that needs it.
     stake = shop.total_work / shop.jobs
     heat = stake * 10 ** rng.uniform(-2.8, -1.7)
@@ -74,7 +74,7 @@ def anneal(
             break
         cooled = _COOLING ** (call / (calls - 1))
         price = overload_price / math.sqrt(cooled)
-        taken = _walk(jobs, line, best, least, heat * cooled, price, int(steps / calls), chance)
+        taken = _walk(jobs, line, best, least, heat * cooled, price, int(steps / calls), rng_state)
         budget.spend(taken * _SECONDS_A_STEP)
     return Schedule(best.stations, best.order) if best.score[1] < np.inf else None
 
@@ -88,7 +88,7 @@ def _walk(
     heat: float,
     price: float,
     most_steps: int,
-    chance: np.ndarray,
+    rng_state: np.ndarray,
 ) -> int:
     job_count, units = len(line.stations), len(line.order)
     reach = 2 + 3 * job_count // len(line.sizes)
@@ -100,11 +100,11 @@ def _walk(
         if steps > most_steps + scoring:
             return steps
         steps += _STEPS_OF_A_MOVE
-        allowance = -heat * math.log(uniform(chance))
-        if below(chance, 12 + job_count // units) == 0:
-            here, there = below(chance, units), below(chance, units)
+        allowance = -heat * math.log(uniform(rng_state))
+        if below(rng_state, 12 + job_count // units) == 0:
+            here, there = below(rng_state, units), below(rng_state, units)
             if line.order[here] != line.order[there]:
-                swaps = below(chance, 2) == 0
+                swaps = below(rng_state, 2) == 0
                 _reorder(line.order, here, there, swaps)
                 steps += scoring
                 new_span = _makespan(line)
@@ -113,11 +113,11 @@ def _walk(
                 else:
                     _reorder(line.order, there, here, swaps)
             continue
-        place = below(chance, job_count)
-        near = place + below(chance, 2 * reach + 1) - reach
+        place = below(rng_state, job_count)
+        near = place + below(rng_state, 2 * reach + 1) - reach
         job, other = line.along[place], line.along[min(max(near, 0), job_count - 1)]
         home, away = line.stations[job], line.stations[other]
-        swaps = below(chance, 3) > 0
+        swaps = below(rng_state, 3) > 0
         if home == away or (not swaps and line.sizes[home] == 1):
             continue
         line.stations[job], line.stations[other] = away, home if swaps else away

@@ -53,14 +53,14 @@ def _require_few(shop: Shop) -> None:
 
 def _estimate_balances(shop: Shop) -> int:
     """Knuth's estimate of the leaves of the tree, from random walks down it."""
-    chance = random.Random(0)
+    rng = random.Random(0)
     estimates, steps = [], 0
     tree = _Tree(shop)
     while steps < _PROBE_STEPS:
         leaves, taken = 1, []
         while leaves < _COUNTLESS and (moves := tree.moves()):
             leaves *= len(moves)
-            taken.append(chance.choice(moves))
+            taken.append(rng.choice(moves))
             tree.make(taken[-1])
         if leaves >= _COUNTLESS:
             return _COUNTLESS

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cpmmal.core.budget import Budget
-from cpmmal.engines.chance import new_state
+from cpmmal.engines.rng import new_state
 from cpmmal.sequencing.costs import Costs
 from cpmmal.sequencing.moves import Heat, Profile
 

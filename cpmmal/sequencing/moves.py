@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmmal.engines.chance import below, uniform
 from cpmmal.engines.compiled import inlined
+from cpmmal.engines.rng import below, uniform
 from cpmmal.sequencing.levelling import Levelling, add_unit, level_after, total_level
 
 Move = tuple[int, int, int, int]
@@ -26,7 +26,7 @@ class Heat(NamedTuple):
     temperature: float
     strictness: float
     """How dear it is to break a rule, against the cost of a position."""
-    chance: np.ndarray
+    rng_state: np.ndarray
     rises: np.ndarray
     """Receives what each of the first moves would add to the cost."""
 
@@ -49,17 +49,17 @@ class Profile(NamedTuple):
 @inlined
 def propose(heat: Heat) -> Move:
     """Swap two units or two short blocks, shift a short block, or swap two neighbouring blocks."""
-    chance, room = heat.chance, heat.stop - heat.start
-    span = 2 + below(chance, min(heat.reach, room) - 1)
-    a = heat.start + below(chance, room - span + 1)
+    rng_state, room = heat.rng_state, heat.stop - heat.start
+    span = 2 + below(rng_state, min(heat.reach, room) - 1)
+    a = heat.start + below(rng_state, room - span + 1)
     d = a + span
-    style = below(chance, 8)
+    style = below(rng_state, 8)
     if style < 3:
         return a, a + 1, d - 1, d
     if style == 3:
-        b = a + 1 + below(chance, min(3, span - 1))
-        return a, b, d - 1 - below(chance, min(3, d - b)), d
-    size = 1 + below(chance, span - 1 if style > 5 else min(2, span - 1))
+        b = a + 1 + below(rng_state, min(3, span - 1))
+        return a, b, d - 1 - below(rng_state, min(3, d - b)), d
+    size = 1 + below(rng_state, span - 1 if style > 5 else min(2, span - 1))
     cut = a + size if style % 2 else d - size
     return a, cut, cut, d
 
@@ -94,7 +94,7 @@ def copy_span(origin: np.ndarray, target: np.ndarray, start: int, stop: int) -> 
 @inlined
 def allowance(heat: Heat) -> float:
     """The largest rise that Metropolis's rule accepts this time."""
-    return -heat.temperature * math.log(uniform(heat.chance))
+    return -heat.temperature * math.log(uniform(heat.rng_state))
 
 
 @inlined

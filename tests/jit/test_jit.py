@@ -13,7 +13,7 @@ from cpmmal.jit.generate import Settings, generate
 from cpmmal.jit.problem import Jit, JitModel, Station
 from cpmmal.jit.recount import recount
 from cpmmal.sequencing.baselines import goal_chasing
-from cpmmal.study.handover import to_jit
+from cpmmal.study.to_jit import to_jit
 from shipped import best_known, instance
 
 MODELS = [JitModel("A", 2, {"bolt": 3}), JitModel("B", 1)]

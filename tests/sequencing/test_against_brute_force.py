@@ -13,7 +13,7 @@ from cpmmal.bypass.costs import BypassCosts
 from cpmmal.bypass.problem import Bypass
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
-from cpmmal.engines.chance import new_state
+from cpmmal.engines.rng import new_state
 from cpmmal.engines.sequences import all_sequences
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.generate import Settings, generate

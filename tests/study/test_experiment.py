@@ -8,8 +8,8 @@ import pytest
 from distributed import Client, Future, KilledWorker, LocalCluster, SchedulerPlugin
 
 from cpmmal import InputError
-from cpmmal.study.experiments.conduct import experiment
 from cpmmal.study.experiments.design import read_design, trials_of
+from cpmmal.study.experiments.run import experiment
 from shipped import ROOT, instance
 
 DESIGN = """

@@ -13,7 +13,7 @@ from cpmmal.balance.layout import SKIPPED, Layout
 from cpmmal.balance.line import Line
 from cpmmal.balance.precedence import adjacency
 from cpmmal.core.budget import Budget
-from cpmmal.engines.chance import new_state
+from cpmmal.engines.rng import new_state
 
 _SLICE_SECONDS = 0.02
 _SLICES_AT_LEAST = 8

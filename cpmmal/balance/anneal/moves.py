@@ -21,8 +21,8 @@ from cpmmal.balance.anneal.state import (
     overload,
     station_cost,
 )
-from cpmmal.engines.chance import below, uniform
 from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.engines.rng import below, uniform
 
 _ALL_LANES, _ONE_MODEL, _ONE_LANE = range(3)
 _LONGEST_DRAG = 4
@@ -116,10 +116,10 @@ def _try_exchange(rules: Rules, state: State, allowance: float) -> bool:
     draw = uniform(random)
     scope = _ALL_LANES if draw < 0.6 else _ONE_MODEL if draw < 0.8 else _ONE_LANE
     is_possible = _stage(rules, state, task, lane, scope, source, target)
-    for chance in (0.7, 0.3, 0.3):
-        if not is_possible or uniform(random) > chance:
+    for probability in (0.7, 0.3, 0.3):
+        if not is_possible or uniform(random) > probability:
             break
-        back = chance > 0.5 or below(random, 2) == 0
+        back = probability > 0.5 or below(random, 2) == 0
         here, there = (target, source) if back else ends
         if state.member_counts[here] > 0:
             task = state.members[here, below(random, state.member_counts[here])]

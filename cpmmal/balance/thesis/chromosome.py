@@ -9,7 +9,7 @@ import numpy as np
 from cpmmal.balance.layout import SKIPPED, Layout
 from cpmmal.balance.line import Line
 from cpmmal.balance.thesis import kernels
-from cpmmal.engines.chance import new_state
+from cpmmal.engines.rng import new_state
 
 GENE = np.int16
 

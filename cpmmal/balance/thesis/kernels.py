@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from cpmmal.engines.chance import below
 from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.engines.rng import below
 
 
 @kernel

@@ -35,7 +35,7 @@ def convert(
     files.require_output(output, *inputs, formats=files.INSTANCE_FORMATS)
     problem = reading.read(file)
     if plan_file:
-        from cpmmal.study.handover import to_jit
+        from cpmmal.study.to_jit import to_jit
 
         problem = to_jit(problem, files.read_plan(plan_file, encoding=reading.encoding))
     if plan_file and reading.max_units:  # the plan is for a small mix, but the day has them all

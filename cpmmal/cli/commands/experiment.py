@@ -52,15 +52,15 @@ def experiment(
     if tables.output and tables.output.resolve() == results.resolve():
         raise InputError("holds the results; choose another name for -o", source=str(results))
     if is_design:
-        _conduct(file, results, processes, scheduler)
+        _run(file, results, processes, scheduler)
     columns = None if factors is None else [name.strip() for name in factors.split(",")]
     tables.show(analyse(results, response=response, factors=columns, alpha=alpha))
 
 
-def _conduct(design: Path, results: Path, processes: int | None, scheduler: str | None) -> None:
+def _run(design: Path, results: Path, processes: int | None, scheduler: str | None) -> None:
     from cpmmal.core.numbers import counted
     from cpmmal.report.terminal import printable
-    from cpmmal.study.experiments.conduct import experiment
+    from cpmmal.study.experiments.run import experiment
 
     def count(finished: int, planned: int) -> None:
         if sys.stderr.isatty():

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 from cpmmal.core.budget import OutOfTimeError
 from cpmmal.core.errors import InputError, NotApplicableError, unknown
+from cpmmal.core.kind import lazy
 from cpmmal.core.options import Options, start_budget
 from cpmmal.core.plan import Evaluation, Plan, mix_violations
 from cpmmal.core.problem import Problem
@@ -16,6 +17,8 @@ from cpmmal.core.run import Run
 from cpmmal.core.supervision import supervise
 from cpmmal.engines.sequences import level_names
 from cpmmal.kinds import kind_of
+
+Result._to_html = lazy("cpmmal.report.html:result_fragment")
 
 
 def exact(problem: Problem, *, engine: str = "auto", **options: Unpack[Options]) -> Result:

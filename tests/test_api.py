@@ -107,4 +107,4 @@ def test_imports_point_one_way():
         for target in imported_by(path)
         if target != own and level[target] >= level[own]
     }
-    assert upward == {("core/result.py", "report")}  # a result draws itself in a notebook
+    assert upward == set()

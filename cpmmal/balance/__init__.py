@@ -3,7 +3,9 @@
 from cpmmal.balance.evaluate import evaluate
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.table import LAYOUT
-from cpmmal.core.kind import Kind, lazy
+from cpmmal.core.kind import Kind, lazy, solvers
+
+_solver = solvers(__name__, evaluate)
 
 KIND = Kind(
     problem=Balance,
@@ -11,14 +13,14 @@ KIND = Kind(
     describe=lazy("cpmmal.balance.view:describe"),
     draw=lazy("cpmmal.balance.pictures:draw"),
     engines={
-        "auto": lazy("cpmmal.balance.exact:by_all_means"),
-        "cpsat": lazy("cpmmal.balance.exact:by_cpsat"),
-        "search": lazy("cpmmal.balance.exact:by_search"),
-        "published": lazy("cpmmal.balance.published:solve"),
+        "auto": _solver("--engine auto", "exact:by_all_means"),
+        "cpsat": _solver("--engine cpsat", "exact:by_cpsat"),
+        "search": _solver("--engine search", "exact:by_search"),
+        "published": _solver("--engine published", "published:solve"),
     },
-    hybrid=lazy("cpmmal.balance.hybrid:solve"),
-    enumerate=lazy("cpmmal.balance.enumeration:solve"),
-    algorithms={"three-phase": lazy("cpmmal.balance.ga:three_phase")},
+    hybrid=_solver("hybrid", "hybrid:solve"),
+    enumerate=_solver("enumerate", "enumeration:solve"),
+    algorithms={"three-phase": _solver("three-phase", "ga:three_phase")},
     current_plan=lazy("cpmmal.balance.today:current_plan"),
     explain=lazy("cpmmal.balance.conflict:explain"),
     table=LAYOUT,

@@ -3,7 +3,9 @@
 from cpmmal.bypass.evaluate import evaluate
 from cpmmal.bypass.problem import Bypass
 from cpmmal.bypass.table import LAYOUT
-from cpmmal.core.kind import Kind, lazy
+from cpmmal.core.kind import Kind, lazy, solvers
+
+_solver = solvers(__name__, evaluate)
 
 KIND = Kind(
     problem=Bypass,
@@ -11,13 +13,13 @@ KIND = Kind(
     describe=lazy("cpmmal.bypass.view:describe"),
     draw=lazy("cpmmal.bypass.view:draw"),
     engines={
-        "auto": lazy("cpmmal.bypass.exact:by_structure"),
-        "cpsat": lazy("cpmmal.bypass.exact:by_cpsat"),
-        "search": lazy("cpmmal.bypass.exact:by_search"),
+        "auto": _solver("--engine auto", "exact:by_structure"),
+        "cpsat": _solver("--engine cpsat", "exact:by_cpsat"),
+        "search": _solver("--engine search", "exact:by_search"),
     },
-    hybrid=lazy("cpmmal.bypass.hybrid:solve"),
-    enumerate=lazy("cpmmal.bypass.enumeration:solve"),
-    algorithms={"ppx": lazy("cpmmal.bypass.ga:ppx")},
+    hybrid=_solver("hybrid", "hybrid:solve"),
+    enumerate=_solver("enumerate", "enumeration:solve"),
+    algorithms={"ppx": _solver("ppx", "ga:ppx")},
     table=LAYOUT,
     generator="cpmmal.bypass.generate",
     front=lazy("cpmmal.bypass.front:FrontSearch"),

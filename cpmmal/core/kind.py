@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import pkgutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic
 
 from cpmmal.core.errors import NotApplicableError
 from cpmmal.core.plan import Evaluation, Plan
+from cpmmal.core.rules import Engine
 from cpmmal.core.run import P, Run
 from cpmmal.core.sheet import SheetLayout
+from cpmmal.core.solver import Evaluate, Solver
 from cpmmal.core.view import Block, Picture
 
 Fitness = Callable[[Sequence[Mapping[str, float]]], list[float]]
@@ -19,6 +21,16 @@ Fitness = Callable[[Sequence[Mapping[str, float]]], list[float]]
 def lazy(target: str) -> Callable[..., Any]:
     """The function `module:name`, imported when first called: numba and CP-SAT load slowly."""
     return lambda *args, **kwargs: pkgutil.resolve_name(target)(*args, **kwargs)
+
+
+def solvers(package: str, evaluate: Evaluate[P]) -> Callable[..., Solver[P]]:
+    """Makes a problem's solvers, each from its name in messages, its `module:function` inside the
+    package, and the rules and forms that it models."""
+
+    def solver(name: str, target: str, models: Iterable[str] = ()) -> Solver[P]:
+        return Solver(evaluate, Engine(name, frozenset(models)), lazy(f"{package}.{target}"))
+
+    return solver
 
 
 @dataclass(frozen=True)
@@ -30,16 +42,14 @@ class Kind(Generic[P]):
     describe: Callable[[P, Plan], Sequence[Block]]
     """For plans that the evaluator can score, valid or not; likewise `draw`."""
     draw: Callable[[P, Plan], Sequence[Picture]]
-    engines: Mapping[str, Callable[[Run[P]], None]]
+    engines: Mapping[str, Solver[P]]
     """The engines of `exact`, with `auto` among them."""
-    hybrid: Callable[[Run[P], bool], None]
-    """The flag says whether CP-SAT may be used."""
-    enumerate: Callable[[Run[P], bool], None]
-    """The flag asks for the best within the time limit instead of a `TooLargeError`."""
-    algorithms: Mapping[str, Callable[[Run[P], Mapping[str, Any]], None]] = field(
-        default_factory=dict
-    )
-    """The published GAs; the mapping changes their parameters."""
+    hybrid: Solver[P]
+    """Takes a flag that says whether CP-SAT may be used."""
+    enumerate: Solver[P]
+    """Takes a flag that asks for the best within the time limit instead of a `TooLargeError`."""
+    algorithms: Mapping[str, Solver[P]] = field(default_factory=dict)
+    """The published GAs. Each takes a mapping that changes its parameters."""
     current_plan: Callable[[P], Plan | None] = lambda problem: None
     """The plan that runs today, if the instance holds one."""
     explain: Callable[[Run[P]], None] = lambda run: None

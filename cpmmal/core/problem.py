@@ -13,6 +13,7 @@ import attrs
 from cpmmal.core import records
 from cpmmal.core.errors import InputError
 from cpmmal.core.limits import MAX_MODELS, MAX_SEQUENCED_UNITS, MAX_UNITS
+from cpmmal.core.rules import Rule
 
 
 @attrs.frozen(field_transformer=records.located)
@@ -53,6 +54,16 @@ class Problem:
                 "--max-units picks the closest smaller mix",
                 ("models",),
             )
+
+    @classmethod
+    def known_rules(cls) -> tuple[Rule, ...]:
+        """The `rule` of each class that this one inherits from."""
+        return tuple(vars(base)["rule"] for base in cls.__mro__ if "rule" in vars(base))
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """The rules that this instance uses."""
+        return tuple(rule for rule in self.known_rules() if rule.applies(self))
 
     @cached_property
     def mix(self) -> dict[str, int]:

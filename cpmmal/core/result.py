@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from cpmmal.core.numbers import Objective, plain
 from cpmmal.core.plan import Assignment, Evaluation, Plan
@@ -76,6 +77,9 @@ class Result:
     operators: tuple[OperatorStats, ...] = ()
     history: tuple[Progress, ...] = ()
 
+    _to_html: ClassVar[Callable[[Result], str | None]] = lambda result: None
+    """Draws a result in a notebook. A higher layer, which knows pages, puts its own here."""
+
     @property
     def objective(self) -> Value | None:
         return plain_objective(self.evaluation.objective) if self.evaluation else None
@@ -127,7 +131,5 @@ class Result:
         shown = ("method", "status", "objective", "bound", "seconds")
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
-    def _repr_html_(self) -> str:
-        from cpmmal.report.html import result_fragment  # notebooks look for this method here
-
-        return result_fragment(self)
+    def _repr_html_(self) -> str | None:
+        return Result._to_html(self)

@@ -17,7 +17,7 @@ from cpmmal.core.result import OperatorStats, Progress, Result, Status, plain_ob
 
 P = TypeVar("P", bound=Problem)
 
-_ZERO = Fraction(0)
+NO_TIEBREAK = Fraction(0)
 
 
 class Run(Generic[P]):
@@ -29,6 +29,8 @@ class Run(Generic[P]):
 
     def __init__(self, problem: P, budget: Budget) -> None:
         self.problem = problem
+        self.rules = problem.rules
+        """Those in force. A solver that lacks some gets a run without them."""
         self.budget = budget.part()
         self.whole_budget = budget
         """Does not end with a proof: for finishing touches."""
@@ -74,7 +76,7 @@ class Run(Generic[P]):
         objective: Objective,
         plan: Plan | Callable[[], Plan],
         *,
-        tiebreak: Fraction = _ZERO,
+        tiebreak: Fraction = NO_TIEBREAK,
         replace_equal: bool = False,
     ) -> bool:
         """Keep the plan if it is the best so far. A callable is called only if it is needed."""
@@ -88,7 +90,7 @@ class Run(Generic[P]):
                 self._plan = plan
             return False
 
-    def raise_bound(self, bound: Objective, *, tiebreak: Fraction = _ZERO) -> None:
+    def raise_bound(self, bound: Objective, *, tiebreak: Fraction = NO_TIEBREAK) -> None:
         """Report a proof that no plan is better than `bound`."""
         with self._lock:
             if self._bound is None or (bound, tiebreak) > self._bound:

@@ -23,7 +23,7 @@ from functools import partial
 from pathlib import Path
 
 import cpmmal
-from cpmmal.balance.line import Line
+from cpmmal.balance.data import ProblemData
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def run_cpmmal(case: Case, arguments: argparse.Namespace) -> Answer:
 
 def run_peer(case: Case, solve: Callable[[Path], Answer]) -> Answer:
     """Hands over a plain `.alb` file, numbered in topological order as BB&R needs."""
-    line = Line(cpmmal.read(case.file, **case.settings))
+    line = ProblemData(cpmmal.read(case.file, **case.settings))
     if line.seeks_cycle or len(line.models) > 1:
         raise SystemExit(f"{case.name}: the peers only find the fewest stations for one model")
     graph = line.tied_graph

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmmal.balance.layout import SKIPPED, Layout
+from cpmmal.balance.solution import SKIPPED, Solution
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Scope:
     Tasks that have one choice must keep precedence among themselves.
     """
 
-    frame: Layout
+    frame: Solution
     earliest: np.ndarray
     latest: np.ndarray
     stations: range
@@ -28,8 +28,8 @@ class Scope:
     @property
     def size(self) -> int:
         """About how many literals and constraints a CP-SAT model takes."""
-        line, frame = self.frame.line, self.frame
+        data, frame = self.frame.data, self.frame
         choices = np.where(frame.stations == SKIPPED, 0, self.latest - self.earliest).clip(0)
-        size = int(choices.max(axis=0).sum() if line.is_tied else choices.sum())
+        size = int(choices.max(axis=0).sum() if data.is_tied else choices.sum())
         options = len(frame.models) if self.frees_sequence else 1
         return size + len(frame.sequence) * options * min(self.stations[-1], size) // 3

@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.evaluate.rules import overloads, station_violations
+from cpmmal.balance.reading import Reading
 from cpmmal.core.numbers import MILLION
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.makespan.problem import Makespan

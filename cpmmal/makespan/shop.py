@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmmal.balance.line import Line
+from cpmmal.balance.data import ProblemData
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.numbers import require_fit
 from cpmmal.core.plan import Assignment, Plan
@@ -38,7 +38,7 @@ class Shop:
 
     def __init__(self, problem: Makespan) -> None:
         self.problem = problem
-        self.line = line = Line(problem.as_balance())
+        self.line = line = ProblemData(problem.as_balance())
         self.graph = graph = line.tied_graph
         self.times = np.ascontiguousarray(graph.cluster_sums(line.times).T)
         """By job and model."""

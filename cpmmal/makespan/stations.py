@@ -57,6 +57,6 @@ def proved_stages(run: Run[Makespan]) -> int:
 
 
 def explain(run: Run[Makespan]) -> None:
-    from cpmmal.balance import conflict
+    from cpmmal.balance.explain import conflict
 
     conflict.explain(run, run.problem.as_balance())

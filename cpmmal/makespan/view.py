@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from cpmmal.balance.evaluate.reading import Reading
-from cpmmal.balance.view import station_loads
+from cpmmal.balance.reading import Reading
+from cpmmal.balance.view.blocks import station_loads
 from cpmmal.core.numbers import MILLION, show
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Block, Facts, Gantt, Loads, Picture, Span, Table, sequence_text
@@ -41,7 +41,7 @@ def describe(line: Makespan, plan: Plan) -> list[Block]:
 
 
 def draw(line: Makespan, plan: Plan) -> list[Picture]:
-    from cpmmal.balance.pictures import precedence_graph
+    from cpmmal.balance.view.pictures import precedence_graph
 
     reading = Reading(line, plan)
     return [_schedule(reading), precedence_graph(reading)]

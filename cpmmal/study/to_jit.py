@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from fractions import Fraction
 
-from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.problem import TaskProblem
+from cpmmal.balance.reading import Reading
 from cpmmal.core import records
 from cpmmal.core.errors import InputError
 from cpmmal.core.plan import Plan

@@ -10,8 +10,8 @@ import pytest
 
 import cpmmal
 from cpmmal import Assignment, Balance, Model, Plan, Task
-from cpmmal.balance.layout import Layout
-from cpmmal.balance.line import Line
+from cpmmal.balance.data import ProblemData
+from cpmmal.balance.solution import Solution
 from cpmmal.report import terminal
 from shipped import instance
 
@@ -172,7 +172,7 @@ def test_moves_are_counted_under_the_best_match_of_stations():
             for olds, news in product(combinations(range(1, 6), size), repeat=2)
         )
         assert cpmmal.check(line, plan).terms["moves"] == 9 - most_kept
-        assert Layout.from_plan(Line(line), plan).moved.sum() == 9 - most_kept
+        assert Solution.from_plan(ProblemData(line), plan).moved.sum() == 9 - most_kept
 
 
 def test_a_huge_chart_shows_each_stations_heaviest_model(monkeypatch, capsys):

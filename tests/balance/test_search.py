@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import cpmmal
-from cpmmal.balance.packing import Packing
+from cpmmal.balance.bounds.column_generation import ColumnGeneration
+from cpmmal.balance.bounds.dual_feasible import strongest_functions
+from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.precedence import Precedence
-from cpmmal.balance.search import course as course_module
+from cpmmal.balance.search import instance as instance_module
 from cpmmal.balance.search import tree as tree_module
 from cpmmal.balance.search.beam import Beam
-from cpmmal.balance.search.load_program import LoadProgram
-from cpmmal.balance.search.quest import Quest, both_directions
+from cpmmal.balance.search.salbp1 import Salbp1Search, both_directions
 from cpmmal.balance.search.tree import Tree
-from cpmmal.balance.weightings import strongest_weightings
 from cpmmal.core.budget import Budget
 
 
@@ -79,15 +79,15 @@ def test_a_tree_finds_the_optimum_and_refutes_one_less(seed, monkeypatch):
     monkeypatch.setattr(tree_module, "_BATCH", 1 if seed % 2 else 24)
     packing, capacity = random_packing(seed)
     best = fewest_stations(packing, capacity)
-    weightings = strongest_weightings(packing.sizes[0], capacity, seed % 4)
+    functions = strongest_functions(packing.sizes[0], capacity, seed % 4)
     worth = np.random.default_rng(seed).random(packing.count)
     for direction in both_directions(packing):
-        course = direction.course(capacity, weightings)
-        sets = run_to_the_end(Tree(course, worth, best, 2**20))
+        instance = direction.instance(capacity, functions)
+        sets = run_to_the_end(Tree(instance, worth, best, 2**20))
         assert len(sets) == best
         assert_valid(packing, capacity, direction.stations(sets))
-        assert best == 1 or run_to_the_end(Tree(course, worth, best - 1, 2**20)) is None
-        sets = Beam(course, worth, packing.count, 500).advance(packing.count, 10**9)
+        assert best == 1 or run_to_the_end(Tree(instance, worth, best - 1, 2**20)) is None
+        sets = Beam(instance, worth, packing.count, 500).advance(packing.count, 10**9)
         assert_valid(packing, capacity, direction.stations(sets))
 
 
@@ -95,38 +95,42 @@ def test_a_tree_finds_the_optimum_and_refutes_one_less(seed, monkeypatch):
 def test_the_short_horizon_of_long_lines_only_weakens_the_bounds(seed, monkeypatch):
     packing, capacity = random_packing(seed)
     directions = both_directions(packing)
-    full = [direction.course(capacity, []).stations_needed for direction in directions]
-    monkeypatch.setattr(course_module, "_horizon", lambda course: 2 + seed % 4)
+    full = [direction.instance(capacity, []).stations_needed for direction in directions]
+    monkeypatch.setattr(instance_module, "_horizon", lambda instance: 2 + seed % 4)
     for direction, needed in zip(directions, full):
-        assert (direction.course(capacity, []).stations_needed <= needed).all()
-    assert Quest(directions, capacity, packing.count).lower <= fewest_stations(packing, capacity)
+        assert (direction.instance(capacity, []).stations_needed <= needed).all()
+    assert Salbp1Search(directions, capacity, packing.count).lower <= fewest_stations(
+        packing, capacity
+    )
 
 
 @pytest.mark.parametrize("seed", range(150))
 def test_no_bound_is_above_the_optimum(seed):
     packing, capacity = random_packing(seed)
     best = fewest_stations(packing, capacity)
-    assert Quest(both_directions(packing), capacity, packing.count).lower <= best
+    assert Salbp1Search(both_directions(packing), capacity, packing.count).lower <= best
     assert packing.least_capacity(best) <= capacity
-    weightings = strongest_weightings(packing.sizes[0], capacity, 99)
+    functions = strongest_functions(packing.sizes[0], capacity, 99)
     if capacity < 1000:
         wanted = np.random.default_rng(seed).random(packing.count) < 0.8
-        weightings.append(
-            LoadProgram(packing.sizes[0], capacity).weighting(wanted, Budget.start(60))
+        functions.append(
+            ColumnGeneration(packing.sizes[0], capacity).function(wanted, Budget.start(60))
         )
-    for weighting in filter(None, weightings):
-        assert (possible_loads(packing, capacity) @ weighting.weights).max() <= weighting.limit
+    for function in filter(None, functions):
+        assert (possible_loads(packing, capacity) @ function.weights).max() <= function.limit
 
 
 def test_any_number_of_weightless_items_share_a_station():
     sizes = np.array([0] * 30 + [1, 2])
-    assert LoadProgram(sizes, 3).weighting(np.ones(32, dtype=bool), Budget.start(60)).stations == 1
+    assert (
+        ColumnGeneration(sizes, 3).function(np.ones(32, dtype=bool), Budget.start(60)).stations == 1
+    )
 
 
 def test_the_load_program_sees_what_the_sum_of_times_does_not():
     sizes = np.array([7, 7, 7, 4, 4, 4])
-    weighting = LoadProgram(sizes, 10).weighting(np.ones(6, dtype=bool), Budget.start(60))
-    assert weighting.stations == 5
+    function = ColumnGeneration(sizes, 10).function(np.ones(6, dtype=bool), Budget.start(60))
+    assert function.stations == 5
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -7,8 +7,8 @@ import pytest
 
 import cpmmal
 from cpmmal import Balance, Model, Task
-from cpmmal.balance import conflict
-from cpmmal.balance.rule_set import RuleSet
+from cpmmal.balance.explain import conflict
+from cpmmal.balance.explain.rule_set import RuleSet
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from shipped import instance

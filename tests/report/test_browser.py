@@ -11,8 +11,8 @@ import pytest
 
 import cpmmal
 from cpmmal import Assignment, Balance, Model, Plan, Task
-from cpmmal.balance.greedy import greedy_layout
-from cpmmal.balance.line import Line
+from cpmmal.balance.data import ProblemData
+from cpmmal.balance.heuristics.construction import greedy_solution
 from cpmmal.makespan.problem import Makespan
 from cpmmal.report.html import result_fragment
 from report.pages import SEVEN_TASKS, THESIS_PLAN, result_of
@@ -65,8 +65,8 @@ def browse(page, *flags):
 
 def balanced_greedily(name, as_balance=lambda problem: problem):
     problem = cpmmal.read(instance(name))
-    line = Line(as_balance(problem))
-    return result_of(problem, greedy_layout(line, line.capacity).to_plan())
+    line = ProblemData(as_balance(problem))
+    return result_of(problem, greedy_solution(line, line.capacity).to_plan())
 
 
 def in_batches(name):

@@ -7,7 +7,7 @@ import pytest
 
 import cpmmal
 from cpmmal import Balance, Model, Task
-from cpmmal.balance.pictures import draw
+from cpmmal.balance.view.pictures import draw
 from cpmmal.core.view import Curves, Gantt, Graph, Series, Span, Table
 from cpmmal.report.html import fragment, result_page
 from report.pages import SEVEN_TASKS, THESIS_PLAN, result_of

@@ -7,9 +7,9 @@ from ortools.linear_solver import pywraplp
 
 import cpmmal
 from cpmmal import Balance, Model, Task
-from cpmmal.balance.line import Line
-from cpmmal.balance.thesis import operators
-from cpmmal.balance.thesis.chromosome import GENE, Chromosome, Encoding
+from cpmmal.balance.baselines import operators
+from cpmmal.balance.baselines.chromosome import GENE, Chromosome, Encoding
+from cpmmal.balance.data import ProblemData
 from shipped import best_known, instance
 
 SEVEN_TASKS = cpmmal.read(instance("seven-tasks"))
@@ -35,7 +35,7 @@ def table_of(plan):
 
 
 def random_chromosome(encoding, rng, stations):
-    line = encoding.line
+    line = encoding.data
     rows = 1 if encoding.phase == 1 else len(encoding.models)
     counts = rng.multinomial(encoding.gene_count, [1 / stations] * stations, rows).astype(GENE)
     orders = np.array([Encoding(line, 1).random_order(rng) for _ in range(rows)])
@@ -70,9 +70,9 @@ def random_chromosome(encoding, rng, stations):
     ],
 )
 def test_decoding_gives_the_printed_tables(phase, counts, orders, table):
-    encoding = Encoding(Line(SEVEN_TASKS), phase)
-    layout = encoding.layout(chromosome(encoding, "ABCCA", counts, orders))
-    assert table_of(layout.to_plan()) == table
+    encoding = Encoding(ProblemData(SEVEN_TASKS), phase)
+    solution = encoding.solution(chromosome(encoding, "ABCCA", counts, orders))
+    assert table_of(solution.to_plan()) == table
 
 
 @pytest.mark.parametrize(
@@ -111,11 +111,11 @@ def test_decoding_gives_the_printed_tables(phase, counts, orders, table):
     ],
 )
 def test_fitness_gives_the_printed_optima(name, phase, sequence, counts, orders, table, objective):
-    line = Line(cpmmal.read(instance(name)))
+    line = ProblemData(cpmmal.read(instance(name)))
     encoding = Encoding(line, phase)
     printed = chromosome(encoding, sequence, counts, orders)
     printed = printed._replace(sequence=printed.sequence.astype(np.int64))
-    assert table_of(encoding.layout(printed).to_plan()) == table
+    assert table_of(encoding.solution(printed).to_plan()) == table
     assert encoding.fitness(printed) * line.cost_unit == pytest.approx(objective)
 
 
@@ -136,13 +136,13 @@ def test_the_closed_form_solves_the_linear_subproblem():
     problem = cpmmal.read(instance("sixteen-tasks-10-units")).replace(
         cycle_time=7.25, conveyor_speed=1.5, weights={"stations": 0, "duplication": 0}
     )
-    line, rng = Line(problem), np.random.default_rng(0)
+    line, rng = ProblemData(problem), np.random.default_rng(0)
     encoding = Encoding(line, 3)
     outcomes = []
     for _ in range(120):
         drawn = random_chromosome(encoding, rng, stations=rng.integers(3, 7))
-        layout = encoding.layout(drawn)
-        loads = (layout.loads[:, layout.sequence] * float(line.time_unit)).tolist()
+        solution = encoding.solution(drawn)
+        loads = (solution.loads[:, solution.sequence] * float(line.time_unit)).tolist()
         optimum, fitness = linear_subproblem(loads, 7.25, 1.5), encoding.fitness(drawn)
         assert encoding.is_feasible(fitness) == (optimum is not None)
         if optimum is not None:
@@ -157,7 +157,7 @@ def test_operators_change_children_but_keep_them_valid(operator, phase):
     problem = cpmmal.read(instance("sixteen-tasks-5-units")).replace(cycle_time=100)
     if phase < 3:
         problem = problem.replace(duplication=("none", "model")[phase - 1])
-    encoding, rng = Encoding(Line(problem), phase), np.random.default_rng(phase)
+    encoding, rng = Encoding(ProblemData(problem), phase), np.random.default_rng(phase)
     parents = [random_chromosome(encoding, rng, 9) for _ in range(2)]
     changes = 0
     for _ in range(25):
@@ -171,24 +171,24 @@ def test_operators_change_children_but_keep_them_valid(operator, phase):
         for child in children:
             assert child.counts.min() >= 0
             assert set(child.counts.sum(axis=1)) == {encoding.gene_count}
-            assert cpmmal.check(problem, encoding.layout(child).to_plan()).violations == ()
+            assert cpmmal.check(problem, encoding.solution(child).to_plan()).violations == ()
         parents = children
     assert bool(changes) == (operator is not operators.cross_models or phase == 3)
 
 
 def test_closing_a_station_deals_its_tasks_out_equally():
-    encoding = Encoding(Line(SEVEN_TASKS), 1)
+    encoding = Encoding(ProblemData(SEVEN_TASKS), 1)
     parent = chromosome(encoding, "ABCCA", [[1, 2, 1, 3]], [IN_ORDER])
     child = operators.close_station(parent, encoding, np.random.default_rng(0))
     assert child.counts.tolist() == [[2, 3, 2]]
 
 
 def test_a_phase_starts_with_the_plans_of_the_one_before():
-    line, rng = Line(SEVEN_TASKS.replace(cycle_time=30)), np.random.default_rng(0)
+    line, rng = ProblemData(SEVEN_TASKS.replace(cycle_time=30)), np.random.default_rng(0)
     first, second, third = (Encoding(line, phase) for phase in (1, 2, 3))
     for old, new in ((first, second), (second, third)):
         parent = random_chromosome(old, rng, 3)
-        assert new.layout(new.inherit(parent)).to_plan() == old.layout(parent).to_plan()
+        assert new.solution(new.inherit(parent)).to_plan() == old.solution(parent).to_plan()
 
 
 @pytest.mark.parametrize("name", ["four-tasks-5-units", "seven-tasks-no-duplication"])
@@ -208,7 +208,7 @@ def test_it_stops_at_the_phase_that_duplication_allows(monkeypatch, duplication,
         phases.append(phase)
         return Encoding(line, phase)
 
-    monkeypatch.setattr("cpmmal.balance.ga.Encoding", spy)
+    monkeypatch.setattr("cpmmal.balance.baselines.three_phase.Encoding", spy)
     cpmmal.ga(SEVEN_TASKS.replace(duplication=duplication), "three-phase", parameters=QUICK)
     assert phases == expected
 

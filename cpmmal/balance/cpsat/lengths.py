@@ -19,7 +19,7 @@ class Lengths:
         self._model = model
         self._scope = scope
         self._frame = scope.frame
-        self._line = scope.frame.line
+        self._data = scope.frame.data
         self.launches: list[list[Any]] = []
         """By position and row; empty where the order is fixed."""
         if scope.frees_sequence:
@@ -50,8 +50,8 @@ class Lengths:
         return is_single and all(np.array_equal(bound[row], bound[twin]) for bound in bounds)
 
     def length(self, row_loads: list[Any]) -> Any:
-        line, model = self._line, self._model
-        longest = line.capacity
+        data, model = self._data, self._model
+        longest = data.capacity
         loads = [model.new_int_var(0, longest, "") for _ in row_loads]
         length = model.new_int_var(0, longest, "")
         for load, expression in zip(loads, row_loads):
@@ -66,13 +66,13 @@ class Lengths:
         if units <= _FEW_UNITS:
             for first, count in product(range(units), range(2, units)):
                 run = (in_order * 2)[first : first + count]
-                model.add(length >= sum(run) - (count - 1) * line.cycle)
+                model.add(length >= sum(run) - (count - 1) * data.cycle)
         else:
             # Two laps, not a ring: bounds would creep around a ring one unit at a time.
             reached: Any = in_order[0]
             for load in (in_order * 2)[1:-2]:
                 before, reached = reached, model.new_int_var(0, longest, "")
                 model.add(reached >= load)
-                model.add(reached >= before + load - line.cycle)
+                model.add(reached >= before + load - data.cycle)
                 model.add(length >= reached)
         return length

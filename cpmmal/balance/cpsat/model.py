@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cpmmal.balance.cpsat.choices import Choices, Literal, negated
 from cpmmal.balance.cpsat.lengths import Lengths
-from cpmmal.balance.layout import SKIPPED, Layout
+from cpmmal.balance.cpsat.variables import Literal, Variables, negated
 from cpmmal.balance.scope import Scope
+from cpmmal.balance.solution import SKIPPED, Solution
 from cpmmal.core.budget import Budget
 from cpmmal.core.numbers import require_fit
 from cpmmal.engines.cpsat import Values
@@ -23,7 +23,7 @@ from cpmmal.engines.cpsat import Values
 Sum = cp_model.LinearExpr
 
 
-class LineModel(Choices):
+class LineModel(Variables):
     """Minimises the line's cost, which must be at most `most_cost` if that is given."""
 
     def __init__(
@@ -37,19 +37,19 @@ class LineModel(Choices):
         self._add_loads(least_capacity)
         self._add_duplication()
         self._add_stations()
-        if self._line.problem.max_moves is not None:
-            self.model.add(self._moves <= self._line.problem.max_moves)
+        if self._data.problem.max_moves is not None:
+            self.model.add(self._moves <= self._data.problem.max_moves)
         self._add_objective(most_cost)
 
-    def layout(self, values: Values) -> Layout:
+    def solution(self, values: Values) -> Solution:
         stations = self._earliest.copy()
         for job, choices in self._at.items():
             stations[job] = next(k for k, literal in choices.items() if values(literal))
-        layout = self._frame.with_stations(stations)
+        solution = self._frame.with_stations(stations)
         if self._lengths.launches:
             rows = [[values(literal) for literal in options] for options in self._lengths.launches]
-            layout = replace(layout, sequence=np.argmax(rows, axis=1))
-        return layout if self._line.allowed else layout.without_empty_stations()
+            solution = replace(solution, sequence=np.argmax(rows, axis=1))
+        return solution if self._data.allowed else solution.without_empty_stations()
 
     def seek_fewer_moves_than(self, count: int) -> None:
         """Minimise the tasks moved from today's line, in place of the cost."""
@@ -57,21 +57,21 @@ class LineModel(Choices):
         self.model.minimize(self._moves)
 
     def _add_loads(self, least_capacity: int) -> None:
-        line, frame, model = self._line, self._frame, self.model
-        rows, times = range(len(frame.models)), line.times[frame.models]
+        data, frame, model = self._data, self._frame, self.model
+        rows, times = range(len(frame.models)), data.times[frame.models]
         fixed = np.zeros((self._scope.stations[-1], len(rows)), dtype=np.int64)
         where = np.nonzero(~self._is_free & (times > 0))
         stations = np.broadcast_to(self._earliest, times.shape)[where]
         np.add.at(fixed, (stations, where[0]), times[where])
         terms: dict[int, dict[int, list]] = defaultdict(lambda: defaultdict(list))
         for (lane, task), choices in self._at.items():
-            for row in rows if line.is_tied else (lane,):
+            for row in rows if data.is_tied else (lane,):
                 for station, literal in choices.items() if times[row, task] else ():
                     terms[station][row].append((literal, int(times[row, task])))
-        limit: Any = line.capacity
-        if line.seeks_cycle:
-            limit = model.new_int_var(least_capacity, line.capacity, "")
-            self._costs.append((line.cycle_price, limit, line.capacity))
+        limit: Any = data.capacity
+        if data.seeks_cycle:
+            limit = model.new_int_var(least_capacity, data.capacity, "")
+            self._costs.append((data.cycle_price, limit, data.capacity))
         is_affected = [self._scope.frees_sequence or k in terms for k in range(len(fixed))]
         loads = [
             [_weighted(terms[station][row]) + int(fixed[station, row]) for row in rows]
@@ -79,30 +79,30 @@ class LineModel(Choices):
         ]
         untouched = fixed[~np.array(is_affected)]
         work = (times.sum(axis=1) - untouched.sum(axis=0)).tolist()
-        if line.pools_loads:
+        if data.pools_loads:
             counts = frame.counts.tolist()
             pooled = [sum(map(mul, station, counts)) for station in loads]
             self._add_room([limit] * len(loads), pooled, sum(map(mul, work, counts)))
-        for row in () if line.pools_loads else rows:
+        for row in () if data.pools_loads else rows:
             self._add_room([limit] * len(loads), [station[row] for station in loads], work[row])
-        peak = (untouched @ frame.counts if line.pools_loads else untouched).max(initial=0)
+        peak = (untouched @ frame.counts if data.pools_loads else untouched).max(initial=0)
         model.add(limit >= int(peak))
-        if line.is_sequenced:
+        if data.is_sequenced:
             lengths = []
             for station_loads in loads:
                 lengths.append(self._lengths.length(station_loads))
-                self._mind_the_time(5e-5 * line.units)
-            total = model.new_int_var(0, len(loads) * line.capacity, "")
+                self._mind_the_time(5e-5 * data.units)
+            total = model.new_int_var(0, len(loads) * data.capacity, "")
             model.add(total == sum(lengths))
             for row in rows:
                 self._add_room(lengths, [station[row] for station in loads], work[row], total)
             settled = sum(frame.lengths_of(untouched).tolist())
-            self._costs.append((line.length_price, total + settled, len(fixed) * line.capacity))
+            self._costs.append((data.length_price, total + settled, len(fixed) * data.capacity))
 
     def _add_room(self, limits: list[Any], loads: list[Any], work: int, total: Any = None) -> None:
         """Each load is within its limit. The room left has a known sum, so that room wasted in one
         station tightens all the others."""
-        rooms = [self.model.new_int_var(0, self._line.capacity, "") for _ in loads]
+        rooms = [self.model.new_int_var(0, self._data.capacity, "") for _ in loads]
         for room, load, limit in zip(rooms, loads, limits):
             self.model.add(load + room == limit)
         self.model.add(sum(rooms) + work == (sum(limits) if total is None else total))
@@ -111,7 +111,7 @@ class LineModel(Choices):
     def _add_duplication(self) -> None:
         model, is_free = self.model, self._is_free.any(axis=0)
         copies = self._frame.with_stations(self._earliest).copies
-        for task, price in enumerate(self._line.duplication_prices):
+        for task, price in enumerate(self._data.duplication_prices):
             lanes = np.flatnonzero(self._earliest[:, task] != SKIPPED).tolist() if price else []
             if len(lanes) < 2:
                 continue
@@ -134,12 +134,12 @@ class LineModel(Choices):
 
     def _add_stations(self) -> None:
         """Without zones, empty stations are let through: closing them never costs anything."""
-        line, stations = self._line, self._scope.stations
+        data, stations = self._data, self._scope.stations
         is_open: list[Literal] = [True] * stations.start
         is_open += [self.model.new_bool_var("") for _ in stations[1:]]
         for earlier, later in pairwise(is_open[stations.start - 1 :]):
             self._clause(earlier, ~later)
-        self._costs.append((line.station_price, sum(is_open), len(is_open)))
+        self._costs.append((data.station_price, sum(is_open), len(is_open)))
         doers: list[list[Literal]] = [[] for _ in is_open]
         for station in np.unique(self._earliest[~self._is_free & (self._earliest >= 0)]):
             doers[station].append(True)
@@ -148,13 +148,13 @@ class LineModel(Choices):
             for station, literal in choices.items():
                 doers[station].append(literal)
                 self._clause(~literal, is_open[station])
-        for literal, its_doers in zip(is_open, doers) if line.allowed else ():
+        for literal, its_doers in zip(is_open, doers) if data.allowed else ():
             self._clause(negated(literal), *its_doers)
 
     @cached_property
     def _moves(self) -> Any:
         """Today's stations are matched in order to the plan's; a kept task is only at its match."""
-        model, today = self.model, self._line.today
+        model, today = self.model, self._data.today
         kept = []
         passed: Any = 0
         for old in np.unique(today[today >= 0]):

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from cpmmal.balance.evaluate.moves import moved_tasks
-from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.evaluate.rules import overloads, station_violations
 from cpmmal.balance.problem import Balance
+from cpmmal.balance.reading import Reading
 from cpmmal.core.numbers import MILLION, counted, millionths, whole_type
 from cpmmal.core.plan import Evaluation, Plan
 

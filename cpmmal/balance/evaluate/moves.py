@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import defaultdict
 
-from cpmmal.balance.evaluate.reading import Reading
+from cpmmal.balance.reading import Reading
 
 
 def moved_tasks(reading: Reading) -> list[str]:

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from cpmmal.balance.evaluate.reading import Reading
 from cpmmal.balance.problem import TaskProblem
+from cpmmal.balance.reading import Reading
 from cpmmal.core.errors import quote
 from cpmmal.core.numbers import show
 

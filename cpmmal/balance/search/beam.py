@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmmal.balance.search import loads
-from cpmmal.balance.search.course import Course
-from cpmmal.balance.search.loads import Bench, next_loads
+from cpmmal.balance.search.instance import Instance
+from cpmmal.balance.search.loads import Workspace, next_loads
 from cpmmal.balance.search.sets import are_equal, copy_into, digest, full_set, worth_added
 from cpmmal.engines.compiled import inlined, kernel
 
@@ -34,11 +34,11 @@ class _Layers(NamedTuple):
 
 
 class Beam:
-    def __init__(self, course: Course, worth: np.ndarray, target: int, width: int) -> None:
-        self._course = course
+    def __init__(self, instance: Instance, worth: np.ndarray, target: int, width: int) -> None:
+        self._instance = instance
         self.is_over = False
         self._worth = worth
-        self._bench = loads.new_bench(course, _BATCH)
+        self._workspace = loads.new_workspace(instance, _BATCH)
         self._everything = full_set(len(worth))
         self._layers = _Layers(
             sets=np.zeros((target + 1, width, len(self._everything)), dtype=np.int64),
@@ -52,18 +52,18 @@ class Beam:
         self._layers.sizes[0] = 1
 
     @staticmethod
-    def widest(course: Course, target: int, memory: int) -> int:
-        return max(1, memory // ((target + 1) * (8 * course.followers.shape[1] + 12) + 520))
+    def widest(instance: Instance, target: int, memory: int) -> int:
+        return max(1, memory // ((target + 1) * (8 * instance.followers.shape[1] + 12) + 520))
 
     @property
     def steps(self) -> int:
-        return int(self._bench.steps[0])
+        return int(self._workspace.steps[0])
 
     def advance(self, target: int, steps: int) -> np.ndarray | None:
         """Look for a packing into `target` stations; it comes as the set done after each."""
         layers = self._layers
         last = _sweep(
-            self._course, self._bench, layers, self._worth, self._everything, target, steps
+            self._instance, self._workspace, layers, self._worth, self._everything, target, steps
         )
         self.is_over = last != _PAUSED
         if last < 0:
@@ -77,8 +77,8 @@ class Beam:
 
 @kernel
 def _sweep(
-    course: Course,
-    bench: Bench,
+    instance: Instance,
+    workspace: Workspace,
     layers: _Layers,
     worth: np.ndarray,
     everything: np.ndarray,
@@ -86,8 +86,8 @@ def _sweep(
     steps: int,
 ) -> int:
     """The node of the current layer that one more station completes, or why none was found."""
-    cursor, last_step = layers.cursor, bench.steps[0] + steps
-    while bench.steps[0] < last_step:
+    cursor, last_step = layers.cursor, workspace.steps[0] + steps
+    while workspace.steps[0] < last_step:
         depth, node = cursor[_DEPTH], cursor[_NEXT_NODE]
         if depth >= target or layers.sizes[depth] == 0:
             return _DIED
@@ -95,9 +95,9 @@ def _sweep(
             cursor[_DEPTH], cursor[_NEXT_NODE] = depth + 1, 0
             continue
         done = layers.sets[depth, node]
-        bench.bookmark[loads.POSITION] = loads.FRESH
-        for index in range(next_loads(course, bench, done, target - depth, _EFFORT_A_NODE)):
-            items = bench.found[index]
+        workspace.bookmark[loads.POSITION] = loads.FRESH
+        for index in range(next_loads(instance, workspace, done, target - depth, _EFFORT_A_NODE)):
+            items = workspace.found[index]
             if are_equal(items, everything):
                 return node
             total = layers.worth[depth, node] + worth_added(worth, done, items)

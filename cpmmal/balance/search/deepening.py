@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from cpmmal.balance.layout import SKIPPED, Layout
-from cpmmal.balance.line import Line
+from cpmmal.balance.data import ProblemData
 from cpmmal.balance.scope import Scope
-from cpmmal.balance.search import priced
-from cpmmal.balance.search.priced import Table, Terms
+from cpmmal.balance.search import duplication_program
+from cpmmal.balance.search.duplication_program import Table, Terms
+from cpmmal.balance.solution import SKIPPED, Solution
 from cpmmal.core.budget import Budget
 from cpmmal.core.limits import MAX_INTEGER
 
@@ -24,17 +24,17 @@ _SECONDS_A_STEP = 1.5e-7
 _GROWTH = 1.25
 
 
-def suits(frame: Layout) -> bool:
+def suits(frame: Solution) -> bool:
     """Whether the program can take a line with these rows."""
-    line = frame.line
-    dearest = line.length_price * line.capacity + sum(line.duplication_prices)
+    data = frame.data
+    dearest = data.length_price * data.capacity + sum(data.duplication_prices)
     return (
-        len(line.tasks) <= MOST_TASKS
-        and len(frame.models) <= (_MOST_TIED_ROWS if line.is_tied else _MOST_FREE_ROWS)
-        and len(line.tied_graph.clusters) == len(line.tasks)
-        and not line.seeks_cycle
-        and line.problem.max_moves is None
-        and dearest * line.most_stations < MAX_INTEGER // 2
+        len(data.tasks) <= MOST_TASKS
+        and len(frame.models) <= (_MOST_TIED_ROWS if data.is_tied else _MOST_FREE_ROWS)
+        and len(data.tied_graph.clusters) == len(data.tasks)
+        and not data.seeks_cycle
+        and data.problem.max_moves is None
+        and dearest * data.most_stations < MAX_INTEGER // 2
     )
 
 
@@ -44,34 +44,40 @@ class Deepening:
 
     def __init__(self, scope: Scope) -> None:
         self._frame = scope.frame
-        line = scope.frame.line
-        self._order = np.array([task for (task,) in line.tied_graph.clusters])
-        self._terms = _terms(scope, line, self._order)
-        self._fixed_cost = line.station_price * scope.stations[-1]
-        self._floor = line.length_price * line.heaviest_work
-        self._table = self._new_table(self._floor)
-        self.bound: float = self._fixed_cost + self._floor
+        data = scope.frame.data
+        self._order = np.array([task for (task,) in data.tied_graph.clusters])
+        self._terms = _terms(scope, data, self._order)
+        self._fixed_cost = data.station_price * scope.stations[-1]
+        self._lower_bound = data.length_price * data.heaviest_work
+        self._table = self._new_table(self._lower_bound)
+        self.bound: float = self._fixed_cost + self._lower_bound
         self.is_out_of_memory = False
 
-    def advance(self, to_beat: int | None, budget: Budget) -> Layout | None:
-        """Work for a moment, and return a layout if one was found."""
+    def advance(self, to_beat: int | None, budget: Budget) -> Solution | None:
+        """Work for a moment, and return a solution if one was found."""
         cursor = self._table.cursor
         most = MAX_INTEGER if to_beat is None else max(to_beat - 1 - self._fixed_cost, -1)
-        cursor[priced.CEILING] = min(int(cursor[priced.CEILING]), most)
-        outcome = priced.fill_table(self._terms, self._table, _STEPS_A_SLICE)
-        budget.spend(_STEPS_A_SLICE * _SECONDS_A_STEP / (1 if outcome == priced.PAUSED else 10))
-        self.is_out_of_memory = outcome == priced.FULL
-        if cursor[priced.GOAL]:
-            goal, cursor[priced.GOAL] = cursor[priced.GOAL], 0
-            cursor[priced.LEAST_CUT] = cursor[priced.CEILING] + 1
-            return self._layout(goal)
-        if outcome == priced.FINISHED:
-            least_cut = int(cursor[priced.LEAST_CUT])
+        cursor[duplication_program.CEILING] = min(int(cursor[duplication_program.CEILING]), most)
+        outcome = duplication_program.fill_table(self._terms, self._table, _STEPS_A_SLICE)
+        budget.spend(
+            _STEPS_A_SLICE * _SECONDS_A_STEP / (1 if outcome == duplication_program.PAUSED else 10)
+        )
+        self.is_out_of_memory = outcome == duplication_program.FULL
+        if cursor[duplication_program.GOAL]:
+            goal, cursor[duplication_program.GOAL] = cursor[duplication_program.GOAL], 0
+            cursor[duplication_program.LEAST_CUT] = cursor[duplication_program.CEILING] + 1
+            return self._solution(goal)
+        if outcome == duplication_program.FINISHED:
+            least_cut = int(cursor[duplication_program.LEAST_CUT])
             is_exhausted = least_cut > most or least_cut == MAX_INTEGER
             self.bound = math.inf if is_exhausted else self._fixed_cost + least_cut
-            rise = int(_GROWTH * (least_cut - self._floor))
+            rise = int(_GROWTH * (least_cut - self._lower_bound))
             # One pass up to the best plan is cheaper than one just short of it, and then that.
-            ceiling = most if _GROWTH**0.5 * rise >= most - self._floor else self._floor + rise
+            ceiling = (
+                most
+                if _GROWTH**0.5 * rise >= most - self._lower_bound
+                else self._lower_bound + rise
+            )
             self._table = self._new_table(min(max(ceiling, least_cut), MAX_INTEGER))
         return None
 
@@ -93,7 +99,7 @@ class Deepening:
         table.done[0] = table.costs[0] = 0
         return table
 
-    def _layout(self, node: int) -> Layout:
+    def _solution(self, node: int) -> Solution:
         stations = np.zeros_like(self._frame.stations)
         while node := self._table.parents[node]:
             done = self._table.done[node][:, np.newaxis] >> np.arange(len(self._order)) & 1
@@ -101,38 +107,38 @@ class Deepening:
         return self._frame.with_stations(stations)
 
 
-def _terms(scope: Scope, line: Line, order: np.ndarray) -> Terms:
+def _terms(scope: Scope, data: ProblemData, order: np.ndarray) -> Terms:
     frame = scope.frame
     bits = np.zeros(len(order), dtype=np.int64)
     bits[order] = 1 << np.arange(len(order), dtype=np.int64)
     # On a tied line every row goes through every task, so that one graph serves them all.
-    needed = bits * ((frame.stations != SKIPPED) | line.is_tied)
+    needed = bits * ((frame.stations != SKIPPED) | data.is_tied)
     predecessors = np.zeros(frame.stations.shape[::-1], dtype=np.int64)
     for row, model in enumerate(frame.models):
-        for first, second in line.graph(model).arcs:
+        for first, second in data.graph(model).arcs:
             predecessors[second, row] |= bits[first]
-    rivals = np.zeros_like(bits)
-    for first, second in line.apart:
-        rivals[first] |= bits[second]
-        rivals[second] |= bits[first]
+    incompatible = np.zeros_like(bits)
+    for first, second in data.apart:
+        incompatible[first] |= bits[second]
+        incompatible[second] |= bits[first]
     stations = np.arange(scope.stations[-1])[:, np.newaxis, np.newaxis]
     is_allowed = (scope.earliest <= stations) & (stations <= scope.latest)
-    for task, allowed in line.allowed.items():
+    for task, allowed in data.allowed.items():
         is_allowed[:, :, task] &= np.isin(stations[:, :, 0], allowed)
-    prices = [-1 if line.is_tied else price for price in line.duplication_prices]
+    prices = [-1 if data.is_tied else price for price in data.duplication_prices]
     return Terms(
-        times=np.ascontiguousarray(line.times[frame.models].T[order]),
+        times=np.ascontiguousarray(data.times[frame.models].T[order]),
         predecessors=predecessors[order],
-        rivals=rivals[order],
+        incompatible=incompatible[order],
         prices=np.array(prices, dtype=np.int64)[order],
         needed=needed.sum(axis=1),
         allowed=(needed * is_allowed).sum(axis=2),
         due=(needed * (scope.latest <= stations)).sum(axis=2),
         counts=frame.counts,
         sequence=frame.sequence,
-        is_pooled=line.pools_loads,
-        loads_are_maximal=not line.pools_loads and not line.allowed,
-        capacity=line.capacity,
-        cycle=line.cycle,
-        length_price=line.length_price,
+        is_pooled=data.pools_loads,
+        loads_are_maximal=not data.pools_loads and not data.allowed,
+        capacity=data.capacity,
+        cycle=data.cycle,
+        length_price=data.length_price,
     )

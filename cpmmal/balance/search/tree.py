@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmmal.balance.search import loads
-from cpmmal.balance.search.course import Course
-from cpmmal.balance.search.loads import Bench, next_loads
+from cpmmal.balance.search.instance import Instance
+from cpmmal.balance.search.loads import Workspace, next_loads
 from cpmmal.balance.search.sets import are_equal, copy_into, digest, full_set, worth_added
 from cpmmal.engines.compiled import inlined, kernel
 
@@ -43,13 +43,13 @@ class _Nodes(NamedTuple):
 class Tree:
     """A search for a packing into `target` stations, which can be paused."""
 
-    def __init__(self, course: Course, worth: np.ndarray, target: int, memory: int) -> None:
-        self.course = course
+    def __init__(self, instance: Instance, worth: np.ndarray, target: int, memory: int) -> None:
+        self.instance = instance
         self.target = target
         self.is_exhausted = False
         self.is_out_of_memory = False
         self._worth = worth
-        self._bench = loads.new_bench(course, _BATCH)
+        self._workspace = loads.new_workspace(instance, _BATCH)
         self._everything = full_set(len(worth))
         words, room = len(self._everything), 1024
         self._most_nodes = memory // (10 * words + 50)
@@ -59,7 +59,7 @@ class Tree:
             worth=np.zeros(room),
             promise=np.zeros(room),
             buckets=np.full(room, _NONE, dtype=np.int32),
-            bookmarks=np.zeros((room // 4, len(self._bench.bookmark)), dtype=np.int64),
+            bookmarks=np.zeros((room // 4, len(self._workspace.bookmark)), dtype=np.int64),
             heaps=np.full(target, _NONE, dtype=np.int32),
             counters=np.array([1, 0, 0]),
         )
@@ -67,12 +67,12 @@ class Tree:
 
     @property
     def steps(self) -> int:
-        return int(self._bench.steps[0])
+        return int(self._workspace.steps[0])
 
     def advance(self, steps: int) -> np.ndarray | None:
         """Search on. A packing comes as the set of items done after each station."""
         nodes = self._nodes
-        last = _explore(self.course, self._bench, nodes, self._worth, self._everything, steps)
+        last = _explore(self.instance, self._workspace, nodes, self._worth, self._everything, steps)
         if last == _FULL:
             self._grow()
         self.is_exhausted = last == _EXHAUSTED
@@ -91,10 +91,12 @@ class Tree:
             (self._nodes.sets[root], self.target - depth) for depth, root in roots if root != _NONE
         ]
 
-    def tighten(self, course: Course) -> None:
+    def tighten(self, instance: Instance) -> None:
         """Go on with the same items under more bounds."""
-        self.course = course
-        self._bench = loads.new_bench(course, _BATCH)._replace(steps=self._bench.steps)
+        self.instance = instance
+        self._workspace = loads.new_workspace(instance, _BATCH)._replace(
+            steps=self._workspace.steps
+        )
 
     def _grow(self) -> None:
         def larger(array: np.ndarray, rows: int) -> np.ndarray:
@@ -128,19 +130,19 @@ def _refill_buckets(sets: np.ndarray, links: np.ndarray, buckets: np.ndarray, us
 
 @kernel
 def _explore(
-    course: Course,
-    bench: Bench,
+    instance: Instance,
+    workspace: Workspace,
     nodes: _Nodes,
     worth: np.ndarray,
     everything: np.ndarray,
     steps: int,
 ) -> int:
     """The node that one more station completes, or why none was found."""
-    links, counters, mark = nodes.links, nodes.counters, bench.bookmark
+    links, counters, mark = nodes.links, nodes.counters, workspace.bookmark
     target = len(nodes.heaps)
-    last_step = bench.steps[0] + steps
-    while bench.steps[0] < last_step:
-        if counters[_NODES_USED] + len(bench.found) > len(nodes.sets):
+    last_step = workspace.steps[0] + steps
+    while workspace.steps[0] < last_step:
+        if counters[_NODES_USED] + len(workspace.found) > len(nodes.sets):
             return _FULL
         if counters[_BOOKMARKS_USED] == len(nodes.bookmarks):
             return _FULL
@@ -153,12 +155,12 @@ def _explore(
         mark[loads.POSITION] = loads.FRESH
         if saved != _NONE:
             copy_into(mark, nodes.bookmarks[saved])
-        found = next_loads(course, bench, nodes.sets[node], target - depth, _EFFORT_A_VISIT)
+        found = next_loads(instance, workspace, nodes.sets[node], target - depth, _EFFORT_A_VISIT)
         for index in range(found):
-            if are_equal(bench.found[index], everything):
+            if are_equal(workspace.found[index], everything):
                 return node
-            _add_child(nodes, node, bench.found[index], worth)
-        bench.steps[0] += 4 * found
+            _add_child(nodes, node, workspace.found[index], worth)
+        workspace.steps[0] += 4 * found
         if mark[loads.POSITION] != loads.FINISHED:
             if saved == _NONE:
                 saved = links[node, _BOOKMARK] = counters[_BOOKMARKS_USED]

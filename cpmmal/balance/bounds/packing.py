@@ -1,0 +1,67 @@
+"""The bare question inside every line: into how few stations do these items fit, in order?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cpmmal.balance.data import ProblemData
+from cpmmal.balance.precedence import Arc, Precedence
+
+
+@dataclass(frozen=True, eq=False)
+class Packing:
+    """Items are the clusters of a precedence graph. `sizes[kind, item]` has one kind of load for
+    each limit that a station has; the heaviest kind comes first."""
+
+    graph: Precedence
+    sizes: np.ndarray
+    apart: list[Arc]
+
+    @classmethod
+    def of_whole_line(cls, data: ProblemData) -> Packing:
+        """With each task in one station for all models."""
+        times = (data.demands @ data.times)[np.newaxis] if data.pools_loads else data.times
+        return cls._of(data, data.tied_graph, times)
+
+    @classmethod
+    def of_one_unit(cls, data: ProblemData, model: int) -> Packing:
+        """What any one unit of the model must achieve, whatever is duplicated."""
+        return cls._of(data, data.model_graphs[model], data.times[[model]])
+
+    @classmethod
+    def _of(cls, data: ProblemData, graph: Precedence, times: np.ndarray) -> Packing:
+        sizes = graph.cluster_sums(times)
+        pairs = (graph.cluster_of[list(pair)].tolist() for pair in data.apart)
+        apart = [(first, second) for first, second in pairs if min(first, second) >= 0]
+        return cls(graph, sizes[np.argsort(-sizes.sum(axis=1), kind="stable")], apart)
+
+    @property
+    def count(self) -> int:
+        return self.sizes.shape[1]
+
+    @cached_property
+    def largest(self) -> int:
+        return int(self.sizes.max(initial=0))
+
+    def is_possible(self, capacity: int) -> bool:
+        """Whether enough stations would do."""
+        return self.largest <= capacity and all(first != second for first, second in self.apart)
+
+    def least_capacity(self, stations: int) -> int:
+        """Of the k·stations + 1 largest items, some k + 1 share a station."""
+        bound = -(-int(self.sizes.sum(axis=1).max()) // stations)
+        running = np.cumsum(-np.sort(-self.sizes, axis=1), axis=1)
+        running = np.pad(running, ((0, 0), (1, 0)))
+        for k in range((self.count - 1) // stations + 1 if self.count else 0):
+            end = k * stations + 1
+            bound = max(bound, int((running[:, end] - running[:, end - k - 1]).max()))
+        return bound
+
+    def peak(self, stations: np.ndarray) -> int:
+        """The greatest load when each item is in its station."""
+        loads = np.zeros((stations.max() + 1, len(self.sizes)), dtype=np.int64)
+        np.add.at(loads, stations, self.sizes.T)
+        return int(loads.max())

@@ -1,0 +1,134 @@
+"""Why a line has no plan: a few rules that conflict, and the least change that gives one.
+
+Every statement rests on a proof or a plan for a changed line. What time leaves open is not said.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from cpmmal.balance.explain.rule_set import RuleSet
+from cpmmal.balance.portfolio.exact import by_all_means, decide
+from cpmmal.balance.problem import Balance
+from cpmmal.core.budget import Budget
+from cpmmal.core.errors import InputError, TooLargeError
+from cpmmal.core.limits import MAX_STATIONS
+from cpmmal.core.numbers import PLACES, counted, show
+from cpmmal.core.run import Run
+
+_SECONDS = 6.0
+_SHARE_OF_A_REMEDY = 1 / 3
+_SHARE_OF_A_TRIAL = 1 / 8
+_STATIONS_ONLY = {"weights": {"length": 0, "duplication": 0}, "station_cost": 1}
+
+
+def explain(run: Run[Any], line: Balance | None = None) -> None:
+    """Add to the notes of a run that is proved infeasible.
+
+    `line` stands in for the run's problem if that is another with the same valid plans.
+    """
+    budget = run.whole_budget.part(_SECONDS)
+    line = (line or run.problem).replace(**_STATIONS_ONLY)
+    remedies = [
+        note
+        for remedy in (_least_cycle_time, _fewest_stations, _fewest_moves)
+        if (note := remedy(line, budget.part(budget.remaining * _SHARE_OF_A_REMEDY)))
+    ]
+    everything = RuleSet.of(line)
+    conflict = _narrowed(everything, budget)
+    is_told = conflict.is_one_long_task and any(note.startswith("task ") for note in run.notes)
+    if not is_told and (conflict != everything or not budget.over()):
+        run.notes += ["These cannot all hold:", *(f"- {rule}" for rule in conflict.in_words())]
+    run.notes += remedies
+
+
+def _narrowed(rules: RuleSet, budget: Budget) -> RuleSet:
+    """Drop whole families of rules, then ever shorter runs, while there is still no plan."""
+    for family in RuleSet.FAMILIES:
+        rules = _without_runs(rules, family, len(getattr(rules, family)), budget)
+    for family in RuleSet.FAMILIES:
+        for size in _halves(len(getattr(rules, family))):
+            rules = _without_runs(rules, family, size, budget)
+    return rules
+
+
+def _without_runs(rules: RuleSet, family: str, size: int, budget: Budget) -> RuleSet:
+    start = 0
+    while start < len(members := getattr(rules, family)) and not budget.over():
+        fewer = attrs.evolve(rules, **{family: members[:start] + members[start + size :]})
+        run = _solved(decide, fewer.as_line, budget.part(budget.remaining * _SHARE_OF_A_TRIAL))
+        if run and run.settled and run.objective is None:
+            rules = fewer
+        else:
+            start += size
+    return rules
+
+
+def _halves(count: int) -> Iterator[int]:
+    while count > 1:
+        yield (count := math.ceil(count / 2))
+
+
+def _solved(
+    solver: Callable[[Run[Balance]], None], make_line: Callable[[], Balance], budget: Budget
+) -> Run[Balance] | None:
+    """None if time is up, or the changed line has no task left or passes a limit on size."""
+    if not budget.over():
+        with suppress(InputError, TooLargeError):
+            solver(run := Run(make_line(), budget))
+            return run
+    return None
+
+
+def _least_cycle_time(line: Balance, budget: Budget) -> str:
+    def open_cycle() -> Balance:
+        return line.replace(
+            cycle_time=None,
+            max_stations=line.max_stations or MAX_STATIONS,
+            motion="synchronous",
+            average_load=line.limits_mean_load,  # which is all that a continuous line limits
+            tasks=[attrs.evolve(task, duplication_cost=0) for task in line.tasks],
+        )
+
+    run = _solved(by_all_means, open_cycle, budget) if line.takt else None
+    if not run or run.objective is None:
+        return "No cycle time would help." if run and run.settled else ""
+    cycle_time = show(Fraction(math.ceil(run.objective * 10**PLACES), 10**PLACES), PLACES)
+    if run.objective == run.bound:
+        return f"The least cycle time that works is {cycle_time}."
+    return f"A cycle time of {cycle_time} works; a shorter one may too."
+
+
+def _fewest_stations(line: Balance, budget: Budget) -> str:
+    if not line.max_stations:
+        return ""
+    run = _solved(by_all_means, lambda: line.replace(max_stations=None), budget)
+    if not run or run.objective is None:
+        return "More stations would not help." if run and run.settled else ""
+    if run.settled:
+        return f"The fewest stations that work are {show(run.objective)}."
+    return f"{show(run.objective)} stations work; fewer may too."
+
+
+def _fewest_moves(line: Balance, budget: Budget) -> str:
+    if line.max_moves is None:
+        return ""
+
+    def works(moves: int) -> bool | None:
+        run = _solved(decide, lambda: line.replace(max_moves=moves), budget)
+        return run.objective is not None if run and (run.plan or run.settled) else None
+
+    too_few, enough = line.max_moves, len(line.needed_tasks)
+    if not works(enough):
+        return ""
+    while too_few + 1 < enough:
+        if (answer := works(middle := (too_few + enough) // 2)) is None:
+            return f"Moving {counted(enough, 'task')} works; fewer may too."
+        too_few, enough = (too_few, middle) if answer else (middle, enough)
+    return f"The fewest moves that work are {enough}."

@@ -1,0 +1,1 @@
+"""Which engines run on a line, and for how long."""

@@ -1,0 +1,233 @@
+"""Proves a line case by case: one for each station count and launch order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cpmmal.balance.bounds.packing import Packing
+from cpmmal.balance.data import ProblemData
+from cpmmal.balance.incumbent import Incumbent
+from cpmmal.balance.scope import Scope
+from cpmmal.balance.search import deepening
+from cpmmal.balance.solution import Solution
+from cpmmal.core.budget import Budget, OutOfTimeError
+from cpmmal.core.errors import InternalError, TooLargeError
+from cpmmal.engines.sequences import count_sequences, distinct_cycles
+
+SMALL_MODEL = 2_500
+"""Up to this size, CP-SAT often ends within seconds."""
+_LARGEST_MODEL = 120_000
+_MOST_TASKS = 2_000
+_MOST_JOBS = 40_000
+_MOST_CYCLES = 8
+"""With more distinct launch orders, the model chooses the order itself."""
+_SINGLE_COUNTS = 2
+"""The lowest station counts get a case each, and the others share one."""
+
+
+@dataclass(eq=False)
+class _Case:
+    stations: range
+    sequence: np.ndarray | None
+    bound: float = 0
+    program: deepening.Deepening | None = None
+    is_beyond_the_program: bool = False
+
+
+class CaseAnalysis:
+    """Shows, case by case, that nothing beats the incumbent's best plan, or finds what does."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
+        self._data = data = incumbent.data
+        self._pieces = _rows_needed(data)
+        jobs = int(self._pieces.sum()) * len(data.tasks)
+        self._is_too_large = len(data.tasks) > _MOST_TASKS or jobs > _MOST_JOBS
+
+    @property
+    def is_in_the_program(self) -> bool:
+        return not self._is_too_large and any(case.program for case in self._cases)
+
+    def by_program(self, budget: Budget) -> None:
+        """Work on the cases that suit the priced dynamic program."""
+
+        def suits(case: _Case) -> bool:
+            is_single = len(self._scope(case).stations) == 1 and case.sequence is not None
+            return is_single and not case.is_beyond_the_program
+
+        if not self._is_too_large and deepening.suits(self._frame):
+            self._pursue(budget, suits, self._run_program)
+
+    def by_cpsat(self, budget: Budget, largest_model: int = _LARGEST_MODEL) -> None:
+        def suits(case: _Case) -> bool:
+            return self._scope(case).size <= largest_model
+
+        try:
+            if not self._is_too_large:
+                self._pursue(budget, suits, self._run_cpsat)
+        except TooLargeError as error:
+            self._is_too_large = True
+            self._incumbent.run.notes.append(f"CP-SAT was left out: {error}")
+
+    def _pursue(
+        self, budget: Budget, suits: Callable[[_Case], bool], solve: Callable[[_Case, Budget], None]
+    ) -> None:
+        while not budget.over() and (cases := list(filter(suits, self._open_cases()))):
+            for case in cases:
+                if self._is_open(case) and not budget.over():
+                    # Later cases often close for free, once an earlier one has found a plan.
+                    share = 0.5 if any(map(self._is_open, cases[cases.index(case) + 1 :])) else 1
+                    solve(case, budget.part(max(share * budget.remaining, 0.5)))
+
+    @cached_property
+    def _frame(self) -> Solution:
+        return Solution.by_model(self._data, np.zeros_like(self._data.times)).split(self._pieces)
+
+    @cached_property
+    def _work_around(self) -> tuple[np.ndarray, np.ndarray]:
+        return _work_around(self._frame)
+
+    @cached_property
+    def _cases(self) -> list[_Case]:
+        sequences = _sequences(self._frame)
+        return [
+            _Case(stations, order) for stations in self._station_ranges() for order in sequences
+        ]
+
+    def _station_ranges(self) -> Iterator[range]:
+        first, last = self._incumbent.least_stations, self._data.most_stations
+        singles = range(
+            first, min(first + _SINGLE_COUNTS, last + 1) if self._data.station_price else first
+        )
+        yield from (range(count, count + 1) for count in singles)
+        if singles.stop <= last:
+            yield range(singles.stop, last + 1)
+
+    def _lower_bound(self, case: _Case) -> float:
+        if case.stations[-1] < self._incumbent.least_stations:
+            return math.inf
+        return max(case.bound, self._incumbent.cost_bound(case.stations.start))
+
+    def _is_open(self, case: _Case) -> bool:
+        best = self._incumbent.best_cost
+        return self._lower_bound(case) < (math.inf if best is None else best)
+
+    def _open_cases(self) -> list[_Case]:
+        return [case for case in self._cases if self._is_open(case)]
+
+    def _publish(self) -> None:
+        # Floors before the best plan: a case closes only after its plans were offered.
+        floor = min((self._lower_bound(case) for case in self._cases), default=math.inf)
+        best = self._incumbent.best_cost
+        if floor < (math.inf if best is None else best):
+            self._incumbent.raise_cost(int(floor))
+        else:
+            self._incumbent.run.prove_exhausted()
+
+    def _scope(self, case: _Case) -> Scope:
+        incumbent, data, most = self._incumbent, self._data, case.stations[-1]
+        capacity = data.capacity
+        if best := incumbent.best:
+            while most > case.stations.start and incumbent.cost_bound(most) >= (best.cost or 0):
+                most -= 1
+            capacity = int(best.peaks.max()) if data.seeks_cycle else capacity
+        work_before, work_after = self._work_around
+        earliest = np.maximum(-(-work_before // capacity) - 1, 0)
+        latest = most - np.maximum(-(-work_after // capacity), 1)
+        frame = (
+            self._frame if case.sequence is None else replace(self._frame, sequence=case.sequence)
+        )
+        stations = range(case.stations.start, most + 1)
+        return Scope(frame, earliest, latest, stations, frees_sequence=case.sequence is None)
+
+    def _raise(self, case: _Case, bound: float) -> None:
+        case.bound = max(case.bound, bound)
+        self._publish()
+
+    def _offer(self, solution: Solution) -> None:
+        if solution.cost is None:  # dropping it in silence could end in a wrong proof
+            raise InternalError("an exact method let through a plan that breaks a rule")
+        self._incumbent.offer(solution)
+
+    def _run_program(self, case: _Case, budget: Budget) -> None:
+        program = case.program = case.program or deepening.Deepening(self._scope(case))
+        while self._is_open(case) and not program.is_out_of_memory:
+            if budget.over():
+                return
+            if solution := program.advance(self._incumbent.best_cost, budget):
+                self._offer(solution)
+            self._raise(case, program.bound)
+        case.program, case.is_beyond_the_program = None, True
+
+    def _run_cpsat(self, case: _Case, budget: Budget) -> None:
+        from cpmmal.balance.cpsat.model import LineModel  # slow to load
+        from cpmmal.engines import cpsat
+
+        best, scope = self._incumbent.best_cost, self._scope(case)
+        if (scope.earliest > scope.latest).any():
+            self._raise(case, math.inf)
+            return
+        most_cost = None if best is None else best - 1
+        try:
+            model = LineModel(scope, budget, most_cost, self._incumbent.least_capacity)
+        except OutOfTimeError:
+            return
+
+        def on_bound(bound: float) -> None:
+            self._raise(case, bound)
+            if not self._is_open(case):
+                budget.cancel()
+
+        outcome = cpsat.solve(
+            model.model,
+            budget,
+            on_solution=lambda values: self._offer(model.solution(values)),
+            on_bound=on_bound,
+            # The linear relaxation of these models is too weak to pay for itself.
+            linearization_level=0,
+            subsolvers=("no_lp", "quick_restart_no_lp", "default_lp")[: max(1, budget.workers - 1)],
+        )
+        on_bound(math.inf if outcome.complete else outcome.bound or 0)
+
+
+def _rows_needed(data: ProblemData) -> np.ndarray:
+    """How many rows each model needs, for the model to cover a best plan."""
+    if not data.splits_models:
+        return np.ones_like(data.demands)
+    if data.pools_loads:
+        return data.demands
+    # Units differ only to fill stations, and no more need filling than zoning reaches.
+    return np.minimum(data.demands, 1 + max(allowed[-1] for allowed in data.allowed.values()))
+
+
+def _sequences(frame: Solution) -> list[np.ndarray | None]:
+    """The launch orders that need a case each, as rows; None lets the model choose."""
+    data = frame.data
+    if not data.is_sequenced or len(data.models) == 1:
+        return [frame.sequence]
+    demands = data.demands.tolist()
+    if data.units > 24 or count_sequences(demands) > 2 * data.units * _MOST_CYCLES:
+        return [None]
+    cycles = [np.array(cycle) for cycle in distinct_cycles(demands)]
+    if data.splits_models:  # the rows are the units, sorted by model
+        cycles = [np.argsort(np.argsort(cycle, kind="stable")) for cycle in cycles]
+    return list(cycles)
+
+
+def _work_around(frame: Solution) -> tuple[np.ndarray, np.ndarray]:
+    """By row and task, the load in the task's station or before it, and likewise after."""
+    data = frame.data
+    around = np.zeros((2, *frame.stations.shape), dtype=np.int64)
+    for model in [0] if data.is_tied else range(len(data.models)):
+        packing = Packing.of_whole_line(data) if data.is_tied else Packing.of_one_unit(data, model)
+        graph, rows = packing.graph, np.flatnonzero(data.is_tied | (frame.models == model))
+        units = frame.counts[rows, np.newaxis] if data.pools_loads and not data.is_tied else 1
+        for side, reaches in enumerate((graph.reaches, graph.reaches.T)):
+            work = (packing.sizes @ reaches + packing.sizes).max(axis=0)
+            around[side, rows] = np.append(work, 0)[graph.cluster_of] * units
+    return around[0], around[1]

@@ -1,0 +1,201 @@
+"""A solver's plan: stations in arrays, their exact cost, and the way to and from a `Plan`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cpmmal.balance.data import ProblemData
+from cpmmal.core.plan import Assignment, Plan
+from cpmmal.core.run import Run
+
+SKIPPED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Units that are treated alike form a row: `counts[row]` units of model `models[row]`.
+
+    `stations[row, task]` counts from 0, and is `SKIPPED` where the model skips the task.
+    `sequence` holds a row for each position, and is empty unless the line is sequenced.
+    """
+
+    data: ProblemData
+    models: np.ndarray
+    counts: np.ndarray
+    stations: np.ndarray
+    sequence: np.ndarray
+
+    @classmethod
+    def by_model(cls, data: ProblemData, stations: np.ndarray) -> Solution:
+        """One row a model, in level order, from stations by task or by model and task."""
+        sequence = data.level_order.copy() if data.is_sequenced else data.demands[:0]
+        stations = np.where(data.times > 0, stations, SKIPPED)
+        return cls(data, np.arange(len(data.models)), data.demands, stations, sequence)
+
+    @classmethod
+    def from_plan(cls, data: ProblemData, plan: Plan) -> Solution:
+        """The solution of a valid plan."""
+        number = {model: index for index, model in enumerate(data.models)}
+        launched = np.array([number[model] for model in plan.sequence])
+        entries = [entry for entry in plan.assignment if entry.positions != ()]
+        models = np.array([number[entry.model] for entry in entries])
+        rows = np.zeros_like(launched)
+        for row, entry in enumerate(entries):
+            listed = entry.positions
+            rows[launched == models[row] if listed is None else np.array(listed) - 1] = row
+        stations = np.array([[e.stations.get(task, 0) - 1 for task in data.tasks] for e in entries])
+        stations = np.where(data.times[models] > 0, stations, SKIPPED)
+        sequence = rows if data.is_sequenced else rows[:0]
+        return cls(data, models, np.bincount(rows), stations, sequence).merged()
+
+    def to_plan(self) -> Plan:
+        data, solution = self.data, self.merged()
+        rows = solution.sequence
+        if not data.is_sequenced:
+            rows = np.empty_like(data.level_order)
+            by_model = np.argsort(data.level_order.astype(np.int16), kind="stable")  # a radix sort
+            rows[by_model] = np.repeat(np.arange(len(solution.models)), solution.counts)
+        assignment = [
+            Assignment(
+                data.models[model],
+                {task: k + 1 for task, k in zip(data.tasks, stations.tolist()) if k != SKIPPED},
+                None
+                if count == data.demands[model]
+                else (np.flatnonzero(rows == row) + 1).tolist(),
+            )
+            for row, (model, count, stations) in enumerate(
+                zip(solution.models, solution.counts, solution.stations)
+            )
+        ]
+        names = np.array(data.models, dtype=object)
+        return Plan(names[solution.models[rows]].tolist(), assignment)
+
+    def with_stations(self, stations: np.ndarray) -> Solution:
+        return replace(self, stations=np.where(self.stations == SKIPPED, SKIPPED, stations))
+
+    def merged(self) -> Solution:
+        """Equal rows of one model as one row, and the rows sorted by model."""
+        keys = [(model, row.tobytes()) for model, row in zip(self.models.tolist(), self.stations)]
+        number_of = {key: number for number, key in enumerate(sorted(set(keys)))}
+        new_row = np.array([number_of[key] for key in keys])
+        _, kept = np.unique(new_row, return_index=True)
+        counts = np.bincount(new_row, weights=self.counts).astype(np.int64)
+        sequence = new_row[self.sequence]
+        return Solution(self.data, self.models[kept], counts, self.stations[kept], sequence)
+
+    def split(self, pieces: np.ndarray) -> Solution:
+        """Each row as `pieces[row]` rows, among which its units are dealt out in turn."""
+        pieces = np.minimum(pieces, self.counts)
+        origin = np.repeat(np.arange(len(pieces)), pieces)
+        first = np.cumsum(pieces) - pieces
+        rank = np.arange(len(origin)) - first[origin]
+        counts = (self.counts[origin] - rank + pieces[origin] - 1) // pieces[origin]
+        sequence = self.sequence.copy()
+        for row in range(len(pieces)) if len(sequence) else ():
+            sequence[self.sequence == row] = first[row] + np.arange(self.counts[row]) % pieces[row]
+        return Solution(self.data, self.models[origin], counts, self.stations[origin], sequence)
+
+    def by_commonest_rows(self) -> Solution:
+        """Each model as its commonest row, which may break rules."""
+        rows = [np.argmax(self.counts * (self.models == model)) for model in np.unique(self.models)]
+        whole = Solution.by_model(self.data, self.stations[rows])
+        return replace(whole, sequence=self.models[self.sequence])
+
+    def without_empty_stations(self) -> Solution:
+        used = np.unique(self.stations[self.stations != SKIPPED])
+        return self.with_stations(np.searchsorted(used, self.stations))
+
+    @cached_property
+    def station_count(self) -> int:
+        return int(self.stations.max()) + 1
+
+    @cached_property
+    def loads(self) -> np.ndarray:
+        """By station and row."""
+        loads = np.zeros((self.station_count, len(self.models)), dtype=np.int64)
+        rows, tasks = np.nonzero(self.stations != SKIPPED)
+        times = self.data.times[self.models[rows], tasks]
+        np.add.at(loads, (self.stations[rows, tasks], rows), times)
+        return loads
+
+    @cached_property
+    def peaks(self) -> np.ndarray:
+        """What `ProblemData.capacity` limits, by station."""
+        return self.loads @ self.counts if self.data.pools_loads else self.loads.max(axis=1)
+
+    def lengths_of(self, loads: np.ndarray) -> np.ndarray:
+        """A station is as long as the cycle time plus the greatest overrun of a run of units."""
+        overruns = np.tile(loads[:, self.sequence] - self.data.cycle, 2)
+        running = np.cumsum(overruns, axis=1)
+        lowest_before = np.minimum.accumulate(running - overruns, axis=1)
+        return self.data.cycle + (running - lowest_before).max(axis=1)
+
+    @cached_property
+    def copies(self) -> np.ndarray:
+        """How many stations do each task."""
+        ordered = np.sort(self.stations, axis=0)
+        return np.count_nonzero(np.diff(ordered, axis=0, prepend=SKIPPED), axis=0)
+
+    @cached_property
+    def homes(self) -> np.ndarray:
+        """For each task, the station that stands for its station of today, or −1.
+
+        Stations are matched in order, so as to leave the most tasks unmoved.
+        """
+        today, only = self.data.today, self.stations.max(axis=0)
+        candidates = (today >= 0) & (self.copies == 1)
+        votes = Counter(zip(today[candidates].tolist(), only[candidates].tolist()))
+        # With the stations below n, `chains[n]` is the best match, and keeps `kept[n]` tasks.
+        kept = np.zeros(self.station_count + 1, np.int64)
+        chains: list[tuple[tuple[int, int], ...]] = [()] * len(kept)
+        for old, new in sorted(votes, key=lambda pair: (pair[0], -pair[1])):
+            total = kept[new] + votes[old, new]
+            outdone = max(new + 1, np.searchsorted(kept, total))
+            kept[new + 1 : outdone] = total
+            chains[new + 1 : outdone] = [(*chains[new], (old, new))] * (outdone - new - 1)
+        match = dict(chains[-1])
+        return np.array([match.get(old, -1) for old in today.tolist()])
+
+    @property
+    def moved(self) -> np.ndarray:
+        stays = (self.copies == 1) & (self.stations.max(axis=0) == self.homes)
+        return (self.data.today >= 0) & ~stays
+
+    @cached_property
+    def cost(self) -> int | None:
+        """In the line's cost units; None if a rule is broken. Precedence is taken for granted."""
+        data = self.data
+        if not self._keeps_the_rules():
+            return None
+        duplicated = np.flatnonzero(self.copies > 1).tolist()
+        cost = sum(data.duplication_prices[t] * int(self.copies[t] - 1) for t in duplicated)
+        cost += data.station_price * self.station_count + data.cycle_price * int(self.peaks.max())
+        if data.is_sequenced:
+            cost += data.length_price * sum(self.lengths_of(self.loads).tolist())
+        return cost
+
+    def _keeps_the_rules(self) -> bool:
+        data = self.data
+
+        def doers(task: int) -> set[int]:
+            return set(self.stations[:, task].tolist()) - {SKIPPED}
+
+        return bool(
+            self.station_count <= data.most_stations
+            and self.peaks.min() > 0
+            and self.peaks.max() <= data.capacity
+            and all(doers(task) <= set(allowed) for task, allowed in data.allowed.items())
+            and not any(doers(first) & doers(second) for first, second in data.apart)
+            and (data.problem.max_moves is None or self.moved.sum() <= data.problem.max_moves)
+        )
+
+    def offer_to(self, run: Run, *, replace_equal: bool = False) -> bool:
+        """Offer the plan if it is valid; True if it is the run's best so far."""
+        if self.cost is None:
+            return False
+        objective, tiebreak = self.data.objective(self.cost)
+        return run.offer(objective, self.to_plan, tiebreak=tiebreak, replace_equal=replace_equal)

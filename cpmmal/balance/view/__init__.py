@@ -1,0 +1,1 @@
+"""A balanced line as a planner sees it."""

@@ -10,14 +10,14 @@ import numpy as np
 from cpmmal.bypass import junction, simulation
 from cpmmal.bypass.evaluate import evaluate
 from cpmmal.bypass.problem import Bypass
-from cpmmal.bypass.simulation import Line, Trace
+from cpmmal.bypass.simulation import BypassData, Trace
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InternalError
 from cpmmal.core.numbers import common_scale
 from cpmmal.sequencing.costs import Costs
 from cpmmal.sequencing.levelling import weighted_columns
-from cpmmal.sequencing.moves import Heat, Profile
-from cpmmal.sequencing.stretch import Automaton, Path
+from cpmmal.sequencing.moves import Profile, Stage
+from cpmmal.sequencing.window import Automaton, Path
 
 _MOST_WINDOW_ARCS = 20_000
 
@@ -35,7 +35,7 @@ class BypassCosts(Costs):
         super().__init__(problem, columns, price.denominator, float(longest))
         models = [model for model in problem.models if model.name in problem.mix]
         rank = {value: i for i, value in enumerate(sorted({model.priority for model in models}))}
-        self.line = Line(
+        self.line = BypassData(
             takes_sub_line=np.array([model.bypass for model in models]),
             priority=np.array([rank[model.priority] for model in models]),
             branch_after=problem.branch_after,
@@ -58,9 +58,9 @@ class BypassCosts(Costs):
         simulation.score(self.line, self.levelling, orders, trace, deviation, scores)
         return scores
 
-    def anneal(self, order: np.ndarray, heat: Heat, profile: Profile) -> None:
+    def anneal(self, order: np.ndarray, stage: Stage, profile: Profile) -> None:
         traces = Trace.empty(self.units), Trace.empty(self.units)
-        simulation.anneal(self.line, self.levelling, order, heat, profile, *traces)
+        simulation.anneal(self.line, self.levelling, order, stage, profile, *traces)
 
     def automaton(self, budget: Budget) -> Automaton | None:
         with self._lock:
@@ -83,12 +83,12 @@ class BypassCosts(Costs):
         whole = self.junction.automaton
         ending = np.full(len(whole.ending), np.inf if stop < self.units else 0.0)
         ending[whole.target[path.arcs[stop - 1]]] = 0.0
-        window = whole._replace(
+        part = whole._replace(
             start=int(whole.target[path.arcs[start - 1]]) if start else whole.start,
-            tariff=whole.tariff[start:stop],
+            price_row=whole.price_row[start:stop],
             ending=ending,
         )
-        return window, float(whole.prices[window.tariff, path.arcs[start:stop]].sum())
+        return part, float(whole.prices[part.price_row, path.arcs[start:stop]].sum())
 
     def path_of(self, order: np.ndarray) -> Path:
         self._run(order[None], trace := Trace.empty(self.units))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from cpmmal.bypass.costs import BypassCosts
-from cpmmal.bypass.hybrid import BypassBreeder
+from cpmmal.bypass.hybrid import BypassMemeticAlgorithm
 from cpmmal.bypass.problem import Bypass
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
-from cpmmal.sequencing.exact import prove_or_breed
+from cpmmal.sequencing.exact import prove_and_improve
 from cpmmal.sequencing.search import Search
 
 
@@ -21,7 +21,9 @@ def by_search(run: Run[Bypass]) -> None:
 
 def _search(run: Run[Bypass], use_cp: bool) -> None:
     costs = BypassCosts(run.problem)
-    prove_or_breed(BypassBreeder(run, costs, costs.begin(run), use_cp), Search(run, costs))
+    prove_and_improve(
+        BypassMemeticAlgorithm(run, costs, costs.begin(run), use_cp), Search(run, costs)
+    )
 
 
 def by_cpsat(run: Run[Bypass]) -> None:
@@ -30,12 +32,12 @@ def by_cpsat(run: Run[Bypass]) -> None:
     costs = BypassCosts(run.problem)
     cpsat.require_buildable(costs, 0)
     costs.begin(run)
-    if (stretch := costs.whole(run.budget)) is None:
+    if (window := costs.whole(run.budget)) is None:
         if run.budget.over():
             return
         raise TooLargeError(
             "the sub-line has too many states for a CP-SAT model; use --engine auto, or hybrid"
         )
-    cpsat.require_buildable(costs, 4 * costs.units * len(stretch.automaton.target))
-    walk = cpsat.Walk(stretch, run.budget)
+    cpsat.require_buildable(costs, 4 * costs.units * len(window.automaton.target))
+    walk = cpsat.Walk(window, run.budget)
     cpsat.minimise(run, costs, walk, lambda values: costs.order_of(walk.path(values)))

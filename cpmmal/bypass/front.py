@@ -5,7 +5,7 @@ from __future__ import annotations
 from cpmmal.bypass.costs import BypassCosts
 from cpmmal.core.budget import Budget
 from cpmmal.sequencing import front
-from cpmmal.sequencing.stretch import Automaton
+from cpmmal.sequencing.window import Automaton
 
 
 class FrontSearch(front.FrontSearch[BypassCosts]):

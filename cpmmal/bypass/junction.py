@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmmal.bypass.simulation import Line
+from cpmmal.bypass.simulation import BypassData
 from cpmmal.core.budget import Budget
-from cpmmal.sequencing.stretch import Automaton
+from cpmmal.sequencing.window import Automaton
 
 _MOST_ARCS = 200_000
 _MOST_PRICES = 10**7
@@ -57,7 +57,7 @@ class Junction:
     group_of: np.ndarray
 
 
-def build(line: Line, units: int, price: float, budget: Budget) -> Junction | None:
+def build(line: BypassData, units: int, price: float, budget: Budget) -> Junction | None:
     """None if there are too many states, or the budget ends. `price` is that of a tick's wait."""
     group_of, routes, priorities = _groups(line)
     groups = range(len(routes))
@@ -74,8 +74,8 @@ def build(line: Line, units: int, price: float, budget: Budget) -> Junction | No
     states: list[tuple[State, frozenset[int], int]] = [(State(), anyone, 0)]
     index = {states[0][:2]: 0}
     first_arc, arcs = [0], []
-    tariffs = min(units, line.branch_after + line.sub_stations + 1)
-    most_arcs = min(_MOST_ARCS, _MOST_PRICES // tariffs)
+    price_rows = min(units, line.branch_after + line.sub_stations + 1)
+    most_arcs = min(_MOST_ARCS, _MOST_PRICES // price_rows)
     for state, allowed, depth in states:
         for step in timing.steps(state) if depth < units else ():
             for group in sorted(g for g in allowed if routes[g] == step.from_sub_line):
@@ -93,8 +93,8 @@ def build(line: Line, units: int, price: float, budget: Budget) -> Junction | No
         first_arc=np.array(first_arc),
         group=np.array([group for group, _, _ in arcs]),
         target=np.array([target for _, target, _ in arcs]),
-        prices=_prices([step for _, _, step in arcs], line.branch_after, tariffs, price),
-        tariff=np.minimum(np.arange(units, 0, -1), tariffs) - 1,
+        prices=_prices([step for _, _, step in arcs], line.branch_after, price_rows, price),
+        price_row=np.minimum(np.arange(units, 0, -1), price_rows) - 1,
         ending=np.zeros(len(states)),
         first_member=np.append(0, np.bincount(group_of).cumsum()),
         members=np.argsort(group_of, kind="stable"),
@@ -103,13 +103,13 @@ def build(line: Line, units: int, price: float, budget: Budget) -> Junction | No
     return Junction(automaton, [step.launches for _, _, step in arcs], group_of)
 
 
-def _groups(line: Line) -> tuple[np.ndarray, list[bool], list[int]]:
+def _groups(line: BypassData) -> tuple[np.ndarray, list[bool], list[int]]:
     """Models that take one route and win the same ties: each model's group, and each group's
     route and priority."""
     models = list(zip(line.takes_sub_line.tolist(), line.priority.tolist()))
-    rivals = set(models)
+    distinct = set(models)
     kinds = [
-        (sub, sum(sub != other and (theirs, sub) < (own, other) for other, theirs in rivals))
+        (sub, sum(sub != other and (theirs, sub) < (own, other) for other, theirs in distinct))
         for sub, own in models
     ]
     example = dict(zip(kinds, models))
@@ -117,10 +117,10 @@ def _groups(line: Line) -> tuple[np.ndarray, list[bool], list[int]]:
     return group_of, [sub for sub, _ in example.values()], [own for _, own in example.values()]
 
 
-def _prices(steps: list[Step], branch_after: int, tariffs: int, price: float) -> np.ndarray:
+def _prices(steps: list[Step], branch_after: int, price_rows: int, price: float) -> np.ndarray:
     """[units left to enter the junction − 1, arc]"""
-    left = np.arange(1, tariffs + 1)[:, None]
-    prices = np.tile([price * step.sub_line_wait for step in steps], (tariffs, 1))
+    left = np.arange(1, price_rows + 1)[:, None]
+    prices = np.tile([price * step.sub_line_wait for step in steps], (price_rows, 1))
     for arc, step in enumerate(steps):
         for ahead, hold in step.holds:
             if hold:
@@ -131,7 +131,7 @@ def _prices(steps: list[Step], branch_after: int, tariffs: int, price: float) ->
 
 
 class _Timing:
-    def __init__(self, line: Line, units: int) -> None:
+    def __init__(self, line: BypassData, units: int) -> None:
         self._cycle, self._sub_cycle = int(line.cycle), int(line.sub_cycle)
         self._passage = line.sub_stations * self._sub_cycle
         self._room = min(line.sub_stations, units)

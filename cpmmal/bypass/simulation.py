@@ -12,18 +12,18 @@ import numpy as np
 from cpmmal.engines.compiled import inlined, kernel
 from cpmmal.sequencing.levelling import Levelling, total_level
 from cpmmal.sequencing.moves import (
-    Heat,
     Profile,
-    allowance,
+    Stage,
     copy_span,
     level_rise,
+    metropolis_threshold,
     propose,
     retrace,
     write_trial,
 )
 
 
-class Line(NamedTuple):
+class BypassData(NamedTuple):
     """Times are in whole ticks."""
 
     takes_sub_line: np.ndarray
@@ -69,7 +69,7 @@ class Trace(NamedTuple):
 
 
 @kernel
-def _follow(line: Line, order: np.ndarray, trace: Trace, start: int, stop: int) -> float:
+def _follow(line: BypassData, order: np.ndarray, trace: Trace, start: int, stop: int) -> float:
     """Take the units from `start` to `stop` past the branch, and give the waiting that it adds."""
     total, units = 0.0, len(order)
     for unit in range(start, stop):
@@ -112,7 +112,7 @@ def _head_finishes(trace: Trace, moment: int) -> float:
 
 
 @inlined
-def _release(line: Line, trace: Trace, moment: int, past_branch: int) -> float:
+def _release(line: BypassData, trace: Trace, moment: int, past_branch: int) -> float:
     """Let the head of the sub-line into the junction, and say when."""
     state = trace.moments[moment]
     leaves = max(_head_finishes(trace, moment), state.junction_free)
@@ -125,7 +125,7 @@ def _release(line: Line, trace: Trace, moment: int, past_branch: int) -> float:
 
 @kernel
 def score(
-    line: Line,
+    line: BypassData,
     levelling: Levelling,
     orders: np.ndarray,
     trace: Trace,
@@ -144,10 +144,10 @@ def score(
 
 @kernel
 def anneal(
-    line: Line,
+    line: BypassData,
     levelling: Levelling,
     order: np.ndarray,
-    heat: Heat,
+    stage: Stage,
     profile: Profile,
     trace: Trace,
     trial: Trace,
@@ -157,9 +157,9 @@ def anneal(
     copy_span(order, trial_order, 0, units)
     _follow(line, order, trace, _FIRST, units)
     retrace(levelling, profile, trace.leaving, 0, units)
-    spare = 20 * heat.moves + 2 * units  # keeps the call short where changes reach far
-    for attempt in range(heat.moves):
-        move = propose(heat)
+    spare = 20 * stage.moves + 2 * units  # keeps the call short where changes reach far
+    for attempt in range(stage.moves):
+        move = propose(stage)
         start, stop = move[0], move[3]
         if not write_trial(order, move, trial_order):
             continue
@@ -181,9 +181,9 @@ def anneal(
         while first < last and trial.leaving[last - 1] == trace.leaving[last - 1]:
             last -= 1
         rise = line.price * waiting + level_rise(levelling, profile, trial.leaving, first, last)
-        if attempt < len(heat.rises):
-            heat.rises[attempt] = rise
-        if rise <= allowance(heat):
+        if attempt < len(stage.rises):
+            stage.rises[attempt] = rise
+        if rise <= metropolis_threshold(stage):
             copy_span(trial_order, order, start, stop)
             end = end if trial.moments[end].now == after.now else units
             _follow(line, order, trace, start, end)

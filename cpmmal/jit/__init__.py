@@ -19,7 +19,7 @@ KIND = Kind(
     },
     hybrid=_solver("hybrid", "hybrid:solve"),
     enumerate=_solver("enumerate", "enumeration:solve"),
-    explain=lazy("cpmmal.jit.limits:explain"),
+    explain=lazy("cpmmal.jit.feasibility:explain"),
     algorithms={"ga": _solver("ga", "ga:genetic"), "memetic": _solver("memetic", "ga:memetic")},
     table=LAYOUT,
     generator="cpmmal.jit.generate",

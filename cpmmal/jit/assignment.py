@@ -1,7 +1,8 @@
-"""`rate` alone is an assignment of units to positions (Kubiak and Sethi).
+"""Minimises `rate` alone as an assignment of units to positions (Kubiak and Sethi, 1991).
 
 The j-th unit of a model changes the deviation of every position from its own on, by an amount that
-does not depend on the other units. Costs are made as they are needed, so memory stays linear.
+does not depend on the other units. Shortest augmenting paths solve the assignment. Its costs are
+computed as they are needed, so memory stays linear.
 """
 
 from __future__ import annotations

@@ -16,10 +16,10 @@ from cpmmal.engines.compiled import inlined, kernel, summing
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.stations import Stations
 from cpmmal.sequencing.levelling import Levelling, add_unit, level_after
-from cpmmal.sequencing.search import Floors
+from cpmmal.sequencing.search import LevelBounds
 
 _MOST_UNITS = 40
-_FLOOR_WIDTH = 200
+_LEVEL_BOUND_WIDTH = 200
 _SECONDS_A_CALL = 0.02
 
 
@@ -29,21 +29,21 @@ class _Tree(NamedTuple):
     depth: np.ndarray
     order: np.ndarray
     left: np.ndarray
-    paid: np.ndarray
+    cost_so_far: np.ndarray
     """For levels and pairs."""
-    owed: np.ndarray
+    cost_to_go: np.ndarray
     """At least, by the units left."""
     least_busy: np.ndarray
     most_busy: np.ndarray
     deviations: np.ndarray
-    floors: np.ndarray
+    level_bounds: np.ndarray
     cheapest: np.ndarray
     least_time: np.ndarray
     most_time: np.ndarray
     """These three by model."""
 
 
-class Branching:
+class BranchAndBound:
     """Can be resumed. Beyond a few dozen units it only gives the bound of the root."""
 
     def __init__(self, run: Run, costs: JitCosts) -> None:
@@ -58,31 +58,33 @@ class Branching:
         seconds = costs.seconds_a_score / 2
         while costs.units <= _MOST_UNITS and tree.depth[0] >= 0 and not budget.over():
             nodes = int(_SECONDS_A_CALL / seconds)
-            to_beat = costs.to_beat(run)
-            budget.spend(seconds * _descend(costs.stations, costs.levelling, tree, to_beat, nodes))
+            upper_bound = costs.upper_bound(run)
+            budget.spend(
+                seconds * _descend(costs.stations, costs.levelling, tree, upper_bound, nodes)
+            )
             if tree.depth[0] == costs.units:
                 costs.offer(run, tree.order)
                 tree.depth[0] -= 1
         if tree.depth[0] < 0:
-            costs.raise_bound(run, costs.to_beat(run))
+            costs.raise_bound(run, costs.upper_bound(run))
 
     def _root(self, budget: Budget) -> _Tree:
         costs, rows = self._costs, min(self._costs.units, _MOST_UNITS) + 1
-        floors = Floors(costs, budget)
-        floors.tighten(_FLOOR_WIDTH, budget.part(budget.remaining / 4))
-        costs.raise_bound(self._run, floors.values[0] + costs.least_for_stations)
+        level_bounds = LevelBounds(costs, budget)
+        level_bounds.tighten(_LEVEL_BOUND_WIDTH, budget.part(budget.remaining / 4))
+        costs.raise_bound(self._run, level_bounds.values[0] + costs.least_for_stations)
         least_busy, most_busy = (np.tile(busy, (rows, 1)) for busy in costs.busy_range())
         least_time, most_time = costs.time_range()
         return _Tree(
             depth=np.zeros(1, np.int64),
             order=np.full(costs.units, -1),
             left=costs.demands.copy(),
-            paid=np.zeros(rows),
-            owed=np.full(rows, (costs.demands * costs.cheapest).sum()),
+            cost_so_far=np.zeros(rows),
+            cost_to_go=np.full(rows, (costs.demands * costs.cheapest).sum()),
             least_busy=least_busy,
             most_busy=most_busy,
             deviations=np.zeros((rows, costs.parts)),
-            floors=floors.values,
+            level_bounds=level_bounds.values,
             cheapest=costs.cheapest,
             least_time=least_time,
             most_time=most_time,
@@ -91,7 +93,7 @@ class Branching:
 
 @kernel
 def _descend(
-    stations: Stations, levelling: Levelling, tree: _Tree, to_beat: float, nodes: int
+    stations: Stations, levelling: Levelling, tree: _Tree, upper_bound: float, nodes: int
 ) -> int:
     """Stop after `nodes`, at a full order that may win, or at depth −1; give the nodes seen."""
     order, depth, seen = tree.order, tree.depth[0], 0
@@ -109,7 +111,7 @@ def _descend(
         order[depth] = model
         tree.left[model] -= 1
         seen += 1
-        if _bound(stations, levelling, tree, depth) < to_beat:
+        if _bound(stations, levelling, tree, depth) < upper_bound:
             depth += 1
     tree.depth[0] = depth
     return seen
@@ -120,25 +122,30 @@ def _bound(stations: Stations, levelling: Levelling, tree: _Tree, position: int)
     """On any order that goes on from the unit just put at this position; exact at the last."""
     order, units, after = tree.order, len(tree.order), position + 1
     model = order[position]
-    paid = tree.paid[position] + level_after(levelling, tree.deviations[position], model)
+    cost_so_far = tree.cost_so_far[position] + level_after(
+        levelling, tree.deviations[position], model
+    )
     add_unit(levelling, tree.deviations[position], model, tree.deviations[after])
     least, most = tree.least_busy[after], tree.most_busy[after]
     for station in range(len(least)):
         least[station] = tree.least_busy[position, station]
         most[station] = tree.most_busy[position, station]
     if position:
-        paid += stations.pair[order[position - 1], model]
+        cost_so_far += stations.pair[order[position - 1], model]
         _narrow(stations, tree, after, order[position - 1], model)
     # The first unit of a cyclic order has its changeover only once the last one is known.
     opening = model if stations.cyclic else -1
     if after == (units if stations.cyclic else 1):
-        paid += stations.setup[opening, order[0]]
+        cost_so_far += stations.setup[opening, order[0]]
         _narrow(stations, tree, after, opening, order[0])
-    tree.paid[after], tree.owed[after] = paid, tree.owed[position] - tree.cheapest[model]
+    tree.cost_so_far[after], tree.cost_to_go[after] = (
+        cost_so_far,
+        tree.cost_to_go[position] - tree.cheapest[model],
+    )
     for station in range(len(least)):
         if least[station] > stations.limit[station]:
             return np.inf
-    bound = paid + tree.owed[after] + tree.floors[after]
+    bound = cost_so_far + tree.cost_to_go[after] + tree.level_bounds[after]
     for k in range(2 if stations.cyclic and after < units else 1, after):
         earlier = stations.time[order[k - 2] if k > 1 else opening, order[k - 1]]
         later = stations.time[order[k - 1], order[k]]

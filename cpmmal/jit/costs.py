@@ -19,8 +19,8 @@ from cpmmal.jit.problem import Jit
 from cpmmal.jit.stations import Tables
 from cpmmal.sequencing.costs import EXACT_BELOW, Costs
 from cpmmal.sequencing.levelling import weighted_columns
-from cpmmal.sequencing.moves import Heat, Profile
-from cpmmal.sequencing.stretch import Automaton, Path
+from cpmmal.sequencing.moves import Profile, Stage
+from cpmmal.sequencing.window import Automaton, Path
 
 _MOST_PRICES = 10**7
 
@@ -49,21 +49,28 @@ class JitCosts(Costs):
         self._typical = level_sequence(self.demands.tolist())
         changeovers = stations.time[:-1, :-1] - stations.time[-1, :-1]
         a_changeover = changeovers.mean() if changeovers.any() else 1.0
-        self._fine = (self.score(self._typical).cost / self.units + 1) / a_changeover
+        self._penalty_weight = (self.score(self._typical).cost / self.units + 1) / a_changeover
 
     def scores(self, orders: np.ndarray) -> np.ndarray:
         scores, workload = np.empty((len(orders), 2)), Workload.empty(self.stations)
         kernels.score(self.stations, self.levelling, orders, workload, np.empty(self.parts), scores)
         return scores
 
-    def anneal(self, order: np.ndarray, heat: Heat, profile: Profile) -> None:
-        # The sketch knows nothing of limits, and pays only if there are many moves to each entry.
-        sketched = self.has_pairs and len(self.stations.pair) ** 3 <= 8 * heat.moves
-        sketched = sketched and not (self.has_limits and self.score(order).overrun)
-        workload = Workload.empty(self.stations, sketched=sketched)
-        fine = float(heat.strictness * self._fine)
+    def anneal(self, order: np.ndarray, stage: Stage, profile: Profile) -> None:
+        # The table of triples knows nothing of limits, and pays only with many moves an entry.
+        tabulated = self.has_pairs and len(self.stations.pair) ** 3 <= 8 * stage.moves
+        tabulated = tabulated and not (self.has_limits and self.score(order).overrun)
+        workload = Workload.empty(self.stations, tabulated=tabulated)
+        penalty_weight = float(stage.penalty_factor * self._penalty_weight)
         kernels.anneal(
-            self.stations, self.levelling, order, heat, profile, workload, self.has_pairs, fine
+            self.stations,
+            self.levelling,
+            order,
+            stage,
+            profile,
+            workload,
+            self.has_pairs,
+            penalty_weight,
         )
 
     def begin(self, run: Run) -> list[np.ndarray]:
@@ -79,7 +86,7 @@ class JitCosts(Costs):
         ]
         if reasons:
             run.prove_infeasible(*reasons)
-        self.raise_bound(run, self.floors[0] + self.least_for_stations)
+        self.raise_bound(run, self.level_bounds[0] + self.least_for_stations)
         return orders
 
     @cached_property
@@ -147,11 +154,11 @@ class JitCosts(Costs):
         present, slots = np.unique(path.models[start:stop], return_inverse=True)
         before, after = order[start : start + 2], order[stop + 2 : stop + 4]
         automaton = self._between(before, present, after, stop - start, path.models)
-        state, paid = automaton.start, 0.0
+        state, cost_so_far = automaton.start, 0.0
         for slot in slots.tolist():
             arc = automaton.first_arc[state] + slot
-            state, paid = automaton.target[arc], paid + automaton.prices[0, arc]
-        return automaton, paid + automaton.ending[state]
+            state, cost_so_far = automaton.target[arc], cost_so_far + automaton.prices[0, arc]
+        return automaton, cost_so_far + automaton.ending[state]
 
     def _between(
         self,

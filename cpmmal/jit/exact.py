@@ -7,11 +7,11 @@ from collections.abc import Callable
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from cpmmal.jit.assignment import RateAssignment
-from cpmmal.jit.branching import Branching
+from cpmmal.jit.branching import BranchAndBound
 from cpmmal.jit.costs import JitCosts
-from cpmmal.jit.hybrid import JitBreeder
+from cpmmal.jit.hybrid import JitMemeticAlgorithm
 from cpmmal.jit.problem import Jit
-from cpmmal.sequencing.exact import prove_or_breed
+from cpmmal.sequencing.exact import prove_and_improve
 from cpmmal.sequencing.search import Search
 
 _MOST_UNITS_BEFORE_A_TOUR = 10
@@ -20,25 +20,27 @@ _MOST_UNITS_BEFORE_A_TOUR = 10
 
 def by_structure(run: Run[Jit]) -> None:
     costs = JitCosts(run.problem)
-    breeder = JitBreeder(run, costs, costs.begin(run), use_cp=True)
+    memetic = JitMemeticAlgorithm(run, costs, costs.begin(run), use_cp=True)
     if run.settled:
         return
     if RateAssignment.suits(costs):
-        prove_or_breed(breeder, RateAssignment(run, costs))
+        prove_and_improve(memetic, RateAssignment(run, costs))
         return
     if costs.units > _MOST_UNITS_BEFORE_A_TOUR:
-        breeder.meet_limits()
-        breeder.finish_tour(run.budget.part(run.budget.remaining * 3 / 4))
-    prove_or_breed(breeder, _search(run, costs))
+        memetic.find_feasible()
+        memetic.finish_tour(run.budget.part(run.budget.remaining * 3 / 4))
+    prove_and_improve(memetic, _search(run, costs))
 
 
 def by_search(run: Run[Jit]) -> None:
     costs = JitCosts(run.problem)
-    prove_or_breed(JitBreeder(run, costs, costs.begin(run), use_cp=False), _search(run, costs))
+    prove_and_improve(
+        JitMemeticAlgorithm(run, costs, costs.begin(run), use_cp=False), _search(run, costs)
+    )
 
 
 def _search(run: Run[Jit], costs: JitCosts) -> Callable[[Budget], None]:
-    return Search(run, costs) if costs.whole_is_exact else Branching(run, costs)
+    return Search(run, costs) if costs.whole_is_exact else BranchAndBound(run, costs)
 
 
 def by_cpsat(run: Run[Jit]) -> None:

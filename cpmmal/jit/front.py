@@ -5,7 +5,7 @@ from __future__ import annotations
 from cpmmal.core.budget import Budget
 from cpmmal.jit.costs import JitCosts
 from cpmmal.sequencing import front
-from cpmmal.sequencing.stretch import Automaton
+from cpmmal.sequencing.window import Automaton
 
 _MOST_MODELS = 60
 

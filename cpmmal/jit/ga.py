@@ -101,20 +101,20 @@ class ParetoSearch:
 
     def __call__(self, start: np.ndarray) -> np.ndarray:
         """The best order of the final archive, by the weighted sum."""
-        orders, goals, is_visited = start[None], self._goals(start[None]), np.zeros(1, bool)
+        orders, criteria, is_visited = start[None], self._criteria(start[None]), np.zeros(1, bool)
         while not is_visited.all() and not self._budget.over():
             chosen = self._rng.choice(np.flatnonzero(~is_visited))
             is_visited[chosen] = True
             for neighbours in self._neighbours(orders[chosen]):
                 orders = np.concatenate([orders, neighbours])
-                goals = np.concatenate([goals, self._goals(neighbours)])
+                criteria = np.concatenate([criteria, self._criteria(neighbours)])
                 is_visited = np.append(is_visited, np.zeros(len(neighbours), bool))
-                fittest = np.flatnonzero(goals[:, 0] == goals[:, 0].min())
-                kept = fittest[undominated(goals[fittest, 1:])]
-                orders, goals, is_visited = orders[kept], goals[kept], is_visited[kept]
-        return orders[goals[:, 1:].sum(axis=1).argmin()]
+                fittest = np.flatnonzero(criteria[:, 0] == criteria[:, 0].min())
+                kept = fittest[undominated(criteria[fittest, 1:])]
+                orders, criteria, is_visited = orders[kept], criteria[kept], is_visited[kept]
+        return orders[criteria[:, 1:].sum(axis=1).argmin()]
 
-    def _goals(self, orders: np.ndarray) -> np.ndarray:
+    def _criteria(self, orders: np.ndarray) -> np.ndarray:
         """Overrun, weighted setup, and all other weighted terms."""
         overrun, total = self._costs.scores(orders).T
         setup = self._setup.scores(orders)[:, 1] * (self._costs.scale // self._setup.scale)

@@ -1,4 +1,4 @@
-"""`hybrid` for `jit`: the shared operators, and CP-SAT to decode counts of changeovers."""
+"""`hybrid` for `jit`: the shared memetic algorithm, and CP-SAT to decode counts of changeovers."""
 
 from __future__ import annotations
 
@@ -16,29 +16,29 @@ from cpmmal.engines.genetic import Operator
 from cpmmal.jit.assignment import RateAssignment
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.problem import Jit
-from cpmmal.sequencing.hybrid import Breeder, Order, Parents
+from cpmmal.sequencing.hybrid import MemeticAlgorithm, Order, Parents
 
 if TYPE_CHECKING:
     from cpmmal.jit.tour import Round, Tour
 
-_SECONDS_A_RECOUNTED_UNIT = 0.015
-_ELITE_RECOUNTED = 3
+_SECONDS_A_UNIT_OF_FLOW = 0.015
+_ELITE_IN_A_FLOW = 3
 
 
 def solve(run: Run[Jit], use_cp: bool) -> None:
     costs = JitCosts(run.problem)
-    breeder = JitBreeder(run, costs, costs.begin(run), use_cp)
+    memetic = JitMemeticAlgorithm(run, costs, costs.begin(run), use_cp)
     if RateAssignment.suits(costs):
         RateAssignment(run, costs)(run.budget.part(run.budget.remaining / 2))
-    breeder.meet_limits()
-    run.operators = breeder.breed(run.budget)
+    memetic.find_feasible()
+    run.operators = memetic.evolve(run.budget)
 
 
-class JitBreeder(Breeder):
+class JitMemeticAlgorithm(MemeticAlgorithm):
     costs: JitCosts
 
-    def operators(self, founders: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
-        operators = super().operators(founders, budget)
+    def operators(self, initial: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
+        operators = super().operators(initial, budget)
         if not self.use_cp or self.costs.parts or self.costs.units < 2:
             return operators
         if self._tour:
@@ -47,14 +47,16 @@ class JitBreeder(Breeder):
         elif self.costs.varying:
             has_repeats = self.costs.units >= 3 * len(self.costs.demands)
             share = 3 if has_repeats else 1
-            operators.append(Operator("recount", self._recount, parents=2, cp=True, share=share))
+            operators.append(
+                Operator("recount", self._triple_flow, parents=2, cp=True, share=share)
+            )
         return operators
 
-    def meet_limits(self) -> None:
+    def find_feasible(self) -> None:
         if self.use_cp and self.run.plan is None and not self.run.budget.over():
-            from cpmmal.jit.limits import meet
+            from cpmmal.jit.feasibility import find_feasible
 
-            meet(self.run, self.costs)
+            find_feasible(self.run, self.costs)
 
     def finish_tour(self, budget: Budget) -> None:
         """If the instance is a tour, solve it as one."""
@@ -90,15 +92,17 @@ class JitBreeder(Breeder):
             order = self._round(tour, budget.part(budget.remaining / 2, workers=1)).order
         finally:
             self._tour_is_busy.release()
-        return None if order is None else self.polish(order, rng, budget)
+        return None if order is None else self.local_search(order, rng, budget)
 
-    def _recount(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Order | None:
-        from cpmmal.jit.recount import recount
+    def _triple_flow(
+        self, parents: Parents, rng: np.random.Generator, budget: Budget
+    ) -> Order | None:
+        from cpmmal.jit.triple_flow import solve_triple_flow
 
         orders = [parent.genes for parent in sorted(parents, key=lambda parent: parent.cost)]
-        orders += [member.genes for member in self.population.members[:_ELITE_RECOUNTED]]
-        seconds = min(budget.remaining / 2, _SECONDS_A_RECOUNTED_UNIT * min(self.costs.units, 300))
+        orders += [member.genes for member in self.population.members[:_ELITE_IN_A_FLOW]]
+        seconds = min(budget.remaining / 2, _SECONDS_A_UNIT_OF_FLOW * min(self.costs.units, 300))
         order = None
         with contextlib.suppress(TooLargeError):
-            order = recount(self.costs, orders, seconds, rng, budget)
-        return None if order is None else self.polish(order, rng, budget)
+            order = solve_triple_flow(self.costs, orders, seconds, rng, budget)
+        return None if order is None else self.local_search(order, rng, budget)

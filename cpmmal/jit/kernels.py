@@ -1,4 +1,7 @@
-"""Kernels that score and anneal launch orders."""
+"""Kernels that score launch orders, and that try the moves of simulated annealing on one.
+
+A move is priced at its seams, the few positions that get new neighbours.
+"""
 
 from __future__ import annotations
 
@@ -10,12 +13,12 @@ from cpmmal.engines.compiled import inlined, kernel, summing
 from cpmmal.jit.stations import Stations
 from cpmmal.sequencing.levelling import Levelling, total_level
 from cpmmal.sequencing.moves import (
-    Heat,
     Move,
     Profile,
-    allowance,
+    Stage,
     copy_span,
     level_rise,
+    metropolis_threshold,
     propose,
     retrace,
     source,
@@ -34,14 +37,14 @@ class Workload(NamedTuple):
     slope: np.ndarray
     """The derivative of the cost by `busy`."""
     change: np.ndarray
-    sketch: np.ndarray
+    triple_costs: np.ndarray
     """What the last of three models in a row pays at the present means; empty if it is not kept.
     It turns down most moves without a look at the stations."""
 
     @classmethod
-    def empty(cls, stations: Stations, *, sketched: bool = False) -> Workload:
+    def empty(cls, stations: Stations, *, tabulated: bool = False) -> Workload:
         busy, slope, change = np.zeros((3, len(stations.weight)))
-        return cls(busy, slope, change, np.empty((len(stations.pair) * sketched,) * 3, np.float32))
+        return cls(busy, slope, change, np.empty((len(stations.pair) * tabulated,) * 3, np.float32))
 
 
 @kernel
@@ -58,12 +61,12 @@ def score(
         for part in range(len(deviation)):
             deviation[part] = 0.0
         level = total_level(levelling, deviation, orders[row], 0, orders.shape[1])
-        scores[row, 1] = level + _survey(stations, orders[row], workload)
+        scores[row, 1] = level + station_cost(stations, orders[row], workload)
         scores[row, 0] = _overrun(stations, workload, 0.0)
 
 
 @kernel
-def _survey(stations: Stations, order: np.ndarray, workload: Workload) -> float:
+def station_cost(stations: Stations, order: np.ndarray, workload: Workload) -> float:
     """The stations' cost of the order; it fills in `busy` and `slope`."""
     busy, slope, units = workload.busy, workload.slope, len(order)
     for station in range(len(busy)):
@@ -155,29 +158,35 @@ def _at_seams(
 
 
 @inlined
-def _draw_sketch(stations: Stations, workload: Workload, units: int) -> None:
-    for previous in range(len(workload.sketch)):
-        for model in range(len(workload.sketch)):
+def _tabulate_triples(stations: Stations, workload: Workload, units: int) -> None:
+    for previous in range(len(workload.triple_costs)):
+        for model in range(len(workload.triple_costs)):
             later = stations.time[previous, model]
             fixed = stations.pair[previous, model] + _shift_of_means(workload.slope, later)
-            for before in range(len(workload.sketch)):
+            for before in range(len(workload.triple_costs)):
                 earlier = stations.time[before, previous]
                 stoppage = _stoppage(stations, earlier, later, workload.busy, units)
-                workload.sketch[before, previous, model] = fixed + stoppage
+                workload.triple_costs[before, previous, model] = fixed + stoppage
 
 
 @inlined
-def _sketched_rise(sketch: np.ndarray, order: np.ndarray, move: Move) -> float:
+def _tabulated_rise(triple_costs: np.ndarray, order: np.ndarray, move: Move) -> float:
     """For a move that keeps clear of both ends of the order."""
     a, b, c, d = move
     rise, older, newer = 0.0, order[a - 2], order[a - 1]
     for start, stop in ((c, d), (b, c), (a, b), (d, d + 2)):
         if start < stop:
             first = order[start]
-            rise += sketch[older, newer, first] - sketch[order[start - 2], order[start - 1], first]
+            rise += (
+                triple_costs[older, newer, first]
+                - triple_costs[order[start - 2], order[start - 1], first]
+            )
             if start + 1 < stop:
                 second = order[start + 1]
-                rise += sketch[newer, first, second] - sketch[order[start - 1], first, second]
+                rise += (
+                    triple_costs[newer, first, second]
+                    - triple_costs[order[start - 1], first, second]
+                )
                 newer = order[stop - 2]
             older, newer = newer, order[stop - 1]
     return rise
@@ -188,29 +197,29 @@ def anneal(
     stations: Stations,
     levelling: Levelling,
     order: np.ndarray,
-    heat: Heat,
+    stage: Stage,
     profile: Profile,
     workload: Workload,
     has_pairs: bool,
-    fine: float,
+    penalty_weight: float,
 ) -> None:
-    """`fine` is what a tick of overrun adds to the cost."""
+    """`penalty_weight` is what a tick of overrun adds to the cost."""
     units, trial = len(order), profile.trial_order
     has_levels = len(levelling.weights) > 0
     scores_anew = len(workload.busy) > 0 and units <= _MOST_UNITS_SCORED_ANEW
     retrace(levelling, profile, order, 0, units)
-    paid = _survey(stations, order, workload)
-    _draw_sketch(stations, workload, units)
-    spare = 200 * heat.moves + units  # keeps the call short where long moves are made often
-    for attempt in range(heat.moves):
-        a, b, c, d = move = propose(heat)
+    cost_so_far = station_cost(stations, order, workload)
+    _tabulate_triples(stations, workload, units)
+    spare = 200 * stage.moves + units  # keeps the call short where long moves are made often
+    for attempt in range(stage.moves):
+        a, b, c, d = move = propose(stage)
         if has_levels and not write_trial(order, move, trial):
             continue
         rise = level_rise(levelling, profile, trial, a, d) if has_levels else 0.0
-        allowed, estimate = allowance(heat), 0.0
-        if len(workload.sketch) and a >= 2 and d <= units - 2 and attempt >= len(heat.rises):
-            sketched = rise + _sketched_rise(workload.sketch, order, move)
-            if sketched > allowed + heat.temperature / 2:
+        allowed, estimate = metropolis_threshold(stage), 0.0
+        if len(workload.triple_costs) and a >= 2 and d <= units - 2 and attempt >= len(stage.rises):
+            tabulated = rise + _tabulated_rise(workload.triple_costs, order, move)
+            if tabulated > allowed + stage.temperature / 2:
                 continue
         if has_pairs:
             for station in range(len(workload.change)):
@@ -219,20 +228,22 @@ def anneal(
             estimate = _at_seams(stations, order, move, seams, workload, 1.0)
             estimate -= _at_seams(stations, order, (a, a, a, a), move, workload, -1.0)
             estimate += _shift_of_means(workload.slope, workload.change)
-            rise += fine * (_overrun(stations, workload, 1.0) - _overrun(stations, workload, 0.0))
-        if attempt < len(heat.rises):
-            heat.rises[attempt] = rise + estimate
+            rise += penalty_weight * (
+                _overrun(stations, workload, 1.0) - _overrun(stations, workload, 0.0)
+            )
+        if attempt < len(stage.rises):
+            stage.rises[attempt] = rise + estimate
         if rise + estimate > allowed:
             continue
         write_trial(order, move, trial)
         for position in range(a, d):
             order[position], trial[position] = trial[position], order[position]
         if scores_anew:
-            now_paid = _survey(stations, order, workload)
-            if rise + now_paid - paid > allowed:
+            new_cost = station_cost(stations, order, workload)
+            if rise + new_cost - cost_so_far > allowed:
                 copy_span(trial, order, a, d)
-                now_paid = _survey(stations, order, workload)
-            paid = now_paid
+                new_cost = station_cost(stations, order, workload)
+            cost_so_far = new_cost
         else:
             _add_times(workload.busy, workload.change, 1.0)
         if has_levels:

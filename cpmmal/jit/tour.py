@@ -1,4 +1,9 @@
-"""Without levelling, an order is a tour with repeat visits: count its steps, then walk them."""
+"""Without levelling, sequencing is the many-visits travelling salesman problem.
+
+As in Cosmadakis and Papadimitriou (1984), the unknowns are how often each model follows each other
+one. CP-SAT finds these counts, subtours are cut off as they appear, and an Euler walk through the
+counts gives the order.
+"""
 
 from __future__ import annotations
 

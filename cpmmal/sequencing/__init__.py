@@ -1,1 +1,1 @@
-"""What the problems that only choose a launch order share: levelling, search and breeding."""
+"""What the problems that only choose a launch order share: levelling, and the searches."""

@@ -15,7 +15,7 @@ def in_batches(problem: SequencingProblem) -> np.ndarray:
 
 
 def goal_chasing(problem: SequencingProblem) -> np.ndarray | None:
-    """Toyota's rule: always launch the model that keeps part usage closest to even.
+    """Toyota's rule (Monden, 1983): always launch the model that keeps part usage closest to even.
 
     Without parts, each model is its own part. None if it would take more than about half a second.
     """

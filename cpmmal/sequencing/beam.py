@@ -1,4 +1,8 @@
-"""One pass of the beam over a stretch."""
+"""Beam search over the positions of a window: bounded dynamic programming (Bautista, Companys
+and Corominas, 1996).
+
+A pass that never has to drop a partial sequence is exact. Any other still gives a lower bound.
+"""
 
 from __future__ import annotations
 
@@ -7,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpmmal.core.budget import Budget
-from cpmmal.sequencing.beam_kernel import CURSOR, LABEL, Goals, Memory, advance, trace_back
-from cpmmal.sequencing.stretch import Path, Stretch
+from cpmmal.sequencing.beam_kernel import CURSOR, LABEL, Criteria, Memory, advance, trace_back
+from cpmmal.sequencing.window import Path, Window
 
 MOST_BYTES = 600 * 2**20
 """Of all the beams that run at once."""
@@ -16,34 +20,37 @@ _MOST_WIDTH = 500_000
 _SECONDS_A_CALL = 0.03
 
 
-def single_goal(
-    stretch: Stretch, to_pay: np.ndarray, to_beat: float, floors: np.ndarray | None = None
-) -> Goals:
-    return Goals(
-        to_pay=to_pay,
-        floors=np.zeros(stretch.length + 1) if floors is None else floors,
+def single_criterion(
+    window: Window,
+    cost_to_go: np.ndarray,
+    upper_bound: float,
+    level_bounds: np.ndarray | None = None,
+) -> Criteria:
+    return Criteria(
+        cost_to_go=cost_to_go,
+        level_bounds=np.zeros(window.length + 1) if level_bounds is None else level_bounds,
         are_two=False,
-        second_prices=stretch.automaton.prices,
-        second_to_pay=to_pay,
+        second_prices=window.automaton.prices,
+        second_cost_to_go=cost_to_go,
         known_seconds=np.array([-np.inf]),
-        known_costs=np.array([to_beat], float),
-        foresight=0.0,
-        pull=0.0,
+        known_costs=np.array([upper_bound], float),
+        level_weight=0.0,
+        rate_weight=0.0,
     )
 
 
-def widest(stretch: Stretch, most_bytes: int = MOST_BYTES) -> int:
-    label = 12 * stretch.length + 8 * len(stretch.counts) + 16 * len(stretch.origin)
+def widest(window: Window, most_bytes: int = MOST_BYTES) -> int:
+    label = 12 * window.length + 8 * len(window.counts) + 16 * len(window.origin)
     return max(1, min(_MOST_WIDTH, most_bytes // (label + 4 * LABEL.itemsize)))
 
 
-def seconds_a_label(stretch: Stretch) -> float:
-    """A repeatable estimate of what one unit of width takes over the whole stretch."""
-    return stretch.length * np.count_nonzero(stretch.counts) * _seconds_a_child(stretch)
+def seconds_a_label(window: Window) -> float:
+    """A repeatable estimate of what one unit of width takes over the whole window."""
+    return window.length * np.count_nonzero(window.counts) * _seconds_a_child(window)
 
 
-def _seconds_a_child(stretch: Stretch) -> float:
-    return 1.5e-8 + 2e-10 * (len(stretch.origin) + len(stretch.counts))
+def _seconds_a_child(window: Window) -> float:
+    return 1.5e-8 + 2e-10 * (len(window.origin) + len(window.counts))
 
 
 @dataclass(frozen=True)
@@ -66,22 +73,22 @@ class Pass:
         return self.path(int(self.ends["bound"].argmin())) if len(self.ends) else None
 
 
-def sweep(stretch: Stretch, goals: Goals, width: int, budget: Budget) -> Pass | None:
+def sweep(window: Window, criteria: Criteria, width: int, budget: Budget) -> Pass | None:
     """Keep at most `width` labels a position. None if the budget ends first."""
-    memory = _start(stretch, width)
-    cursor, seconds = memory.cursor[0], _seconds_a_child(stretch)
-    while cursor["position"] < stretch.length and cursor["parents"]:
+    memory = _start(window, width)
+    cursor, seconds = memory.cursor[0], _seconds_a_child(window)
+    while cursor["position"] < window.length and cursor["parents"]:
         if budget.over():
             return None
         steps = int(_SECONDS_A_CALL / seconds)
-        budget.spend(seconds * advance(stretch.automaton, stretch.levelling, goals, memory, steps))
+        budget.spend(seconds * advance(window.automaton, window.levelling, criteria, memory, steps))
     memory.least[cursor["position"] + 1 :] = cursor["least_dropped"]
     ends = memory.parents[: cursor["parents"]]
     return Pass(ends, memory.trail, memory.least, bool(np.isinf(cursor["least_dropped"])))
 
 
-def _start(stretch: Stretch, width: int) -> Memory:
-    models = len(stretch.counts)
+def _start(window: Window, width: int) -> Memory:
+    models = len(window.counts)
     memory = Memory(
         cursor=np.array([(0, 0, 1, 0, np.inf, np.inf)], CURSOR),
         parents=np.zeros(width, LABEL),
@@ -89,14 +96,14 @@ def _start(stretch: Stretch, width: int) -> Memory:
         slots=np.full(1 << (4 * width - 1).bit_length(), -1, np.int32),
         ranks=np.empty(2 * width),
         left=np.empty((2, width, models), np.int32),
-        deviations=np.empty((2, width, len(stretch.origin))),
-        trail=np.empty((stretch.length, width, 3), np.int32),
-        least=np.zeros(stretch.length + 1),
+        deviations=np.empty((2, width, len(window.origin))),
+        trail=np.empty((window.length, width, 3), np.int32),
+        least=np.zeros(window.length + 1),
         keys=np.random.default_rng(0).integers(2**63, size=models),
-        shares=stretch.counts / stretch.length,
+        shares=window.counts / window.length,
     )
-    memory.parents[0]["state"] = stretch.automaton.start
-    memory.parents[0]["marked_left"] = stretch.marked_units
-    memory.left[0, 0] = stretch.counts
-    memory.deviations[0, 0] = stretch.origin
+    memory.parents[0]["state"] = window.automaton.start
+    memory.parents[0]["marked_left"] = window.marked_units
+    memory.left[0, 0] = window.counts
+    memory.deviations[0, 0] = window.origin
     return memory

@@ -13,7 +13,7 @@ import numpy as np
 
 from cpmmal.engines.compiled import inlined, kernel
 from cpmmal.sequencing.levelling import Levelling, add_unit, level_after
-from cpmmal.sequencing.stretch import Automaton
+from cpmmal.sequencing.window import Automaton
 
 LABEL = np.dtype(
     [
@@ -44,21 +44,21 @@ _SCRAMBLE = 0x2545F4914F6CDD1D
 _ABOVE_ANY_COST = 2.0**50
 
 
-class Goals(NamedTuple):
-    """What to beat, and what is known about the cost to come."""
+class Criteria(NamedTuple):
+    """The upper bounds that prune labels, the bounds on their cost to go, and their ranking."""
 
-    to_pay: np.ndarray
-    floors: np.ndarray
+    cost_to_go: np.ndarray
+    level_bounds: np.ndarray
     """The least sum of levels after each number of positions."""
     are_two: bool
     second_prices: np.ndarray
-    second_to_pay: np.ndarray
+    second_cost_to_go: np.ndarray
     known_seconds: np.ndarray
     known_costs: np.ndarray
     """A staircase: with a second goal of known_seconds[i] or more, known_costs[i] is to beat."""
-    foresight: float
+    level_weight: float
     """How many more times a label's last level counts in its rank."""
-    pull: float
+    rate_weight: float
     """What a squared unit of any model ahead of its even share, or behind it, adds to the rank."""
 
 
@@ -83,14 +83,14 @@ class Memory(NamedTuple):
 
 @kernel
 def advance(
-    automaton: Automaton, levelling: Levelling, goals: Goals, memory: Memory, steps: int
+    automaton: Automaton, levelling: Levelling, criteria: Criteria, memory: Memory, steps: int
 ) -> int:
     """Go on for about `steps` children, or to the end, and say how many it were."""
     cursor = memory.cursor[0]
     done = 0
-    while done < steps and cursor.position < len(automaton.tariff) and cursor.parents:
+    while done < steps and cursor.position < len(automaton.price_row) and cursor.parents:
         if cursor.parent < cursor.parents:
-            done += _expand(automaton, levelling, goals, memory)
+            done += _expand(automaton, levelling, criteria, memory)
             cursor.parent += 1
         else:
             done += cursor.children + len(memory.slots) // 32
@@ -99,14 +99,14 @@ def advance(
 
 
 @inlined
-def _expand(automaton: Automaton, levelling: Levelling, goals: Goals, memory: Memory) -> int:
+def _expand(automaton: Automaton, levelling: Levelling, criteria: Criteria, memory: Memory) -> int:
     cursor = memory.cursor[0]
     position, parent = cursor.position, memory.parents[cursor.parent]
     left = memory.left[position % 2, cursor.parent]
     deviation = memory.deviations[position % 2, cursor.parent]
-    tariff, to_place = automaton.tariff[position], len(automaton.tariff) - position - 1
+    price_row, to_place = automaton.price_row[position], len(automaton.price_row) - position - 1
     drift = 1.0
-    for model in range(len(left) if goals.pull else 0):
+    for model in range(len(left) if criteria.rate_weight else 0):
         drift += (left[model] - to_place * memory.shares[model]) ** 2
     tried = 1
     for arc in range(automaton.first_arc[parent.state], automaton.first_arc[parent.state + 1]):
@@ -115,14 +115,17 @@ def _expand(automaton: Automaton, levelling: Levelling, goals: Goals, memory: Me
         if marked_left < 0:
             continue
         second, known = 0.0, 0
-        if goals.are_two:
-            second = parent.second + goals.second_prices[tariff, arc]
-            reach = second + goals.second_to_pay[position + 1, state, marked_left]
-            known = _last_at_most(goals.known_seconds, reach)
-        to_beat = goals.known_costs[known]
-        paid = parent.cost + automaton.prices[tariff, arc]
-        to_come = goals.to_pay[position + 1, state, marked_left] + goals.floors[position + 1]
-        if paid + to_come >= to_beat:
+        if criteria.are_two:
+            second = parent.second + criteria.second_prices[price_row, arc]
+            reach = second + criteria.second_cost_to_go[position + 1, state, marked_left]
+            known = _last_at_most(criteria.known_seconds, reach)
+        upper_bound = criteria.known_costs[known]
+        cost_so_far = parent.cost + automaton.prices[price_row, arc]
+        to_come = (
+            criteria.cost_to_go[position + 1, state, marked_left]
+            + criteria.level_bounds[position + 1]
+        )
+        if cost_so_far + to_come >= upper_bound:
             continue
         for member in range(automaton.first_member[group], automaton.first_member[group + 1]):
             model = automaton.members[member]
@@ -130,19 +133,26 @@ def _expand(automaton: Automaton, levelling: Levelling, goals: Goals, memory: Me
                 continue
             tried += 1
             level = level_after(levelling, deviation, model)
-            bound = paid + level + to_come
-            if bound >= to_beat:
+            bound = cost_so_far + level + to_come
+            if bound >= upper_bound:
                 continue
-            rank = bound + goals.foresight * level
-            rank += goals.pull * (drift - 2 * (left[model] - to_place * memory.shares[model]))
-            if goals.are_two:
-                rank -= min(to_beat, _ABOVE_ANY_COST)
+            rank = bound + criteria.level_weight * level
+            rank += criteria.rate_weight * (
+                drift - 2 * (left[model] - to_place * memory.shares[model])
+            )
+            if criteria.are_two:
+                rank -= min(upper_bound, _ABOVE_ANY_COST)
             if rank >= cursor.rank_limit:
                 cursor.least_dropped = min(cursor.least_dropped, bound)
                 continue
             child = memory.children[cursor.children]
             child.key, child.state = parent.key + memory.keys[model], state
-            child.cost, child.second, child.bound, child.rank = paid + level, second, bound, rank
+            child.cost, child.second, child.bound, child.rank = (
+                cost_so_far + level,
+                second,
+                bound,
+                rank,
+            )
             child.parent, child.model, child.arc = cursor.parent, model, arc
             child.marked_left = marked_left
             _admit(memory)
@@ -168,16 +178,16 @@ def _home(memory: Memory, label: Any) -> int:
 
 @inlined
 def _admit(memory: Memory) -> None:
-    """Keep the label written just past the last child, unless a twin is as good."""
+    """Keep the label written just past the last child, unless another dominates it."""
     cursor = memory.cursor[0]
     child = memory.children[cursor.children]
     slot = _home(memory, child)
     while memory.slots[slot] >= 0:
-        twin = memory.children[memory.slots[slot]]
-        if twin.key == child.key and twin.state == child.state:
-            loses = twin.cost <= child.cost and twin.second <= child.second
-            wins = child.cost <= twin.cost and child.second <= twin.second
-            if (loses or wins) and _same_units(memory.left[cursor.position % 2], twin, child):
+        duplicate = memory.children[memory.slots[slot]]
+        if duplicate.key == child.key and duplicate.state == child.state:
+            loses = duplicate.cost <= child.cost and duplicate.second <= child.second
+            wins = child.cost <= duplicate.cost and child.second <= duplicate.second
+            if (loses or wins) and _same_units(memory.left[cursor.position % 2], duplicate, child):
                 if not loses:
                     memory.children[memory.slots[slot]] = child
                 return

@@ -16,12 +16,12 @@ from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.core.run import Run
 from cpmmal.engines.sequences import level_sequence
 from cpmmal.sequencing.baselines import goal_chasing, in_batches
-from cpmmal.sequencing.floors import rounding_minima, still_to_come
+from cpmmal.sequencing.level_bounds import rounding_minima, suffix_sums
 from cpmmal.sequencing.levelling import Columns, Levelling
-from cpmmal.sequencing.moves import Heat, Profile
+from cpmmal.sequencing.moves import Profile, Stage
 from cpmmal.sequencing.nearest import nearest_minima
 from cpmmal.sequencing.problem import SequencingProblem
-from cpmmal.sequencing.stretch import Automaton, Path, Stretch
+from cpmmal.sequencing.window import Automaton, Path, Window
 
 EXACT_BELOW = 2.0**52
 """Floats add whole numbers without error up to twice this."""
@@ -74,7 +74,7 @@ class Costs(ABC):
         """For each row of `orders`, the two fields of its `Score`."""
 
     @abstractmethod
-    def anneal(self, order: np.ndarray, heat: Heat, profile: Profile) -> None:
+    def anneal(self, order: np.ndarray, stage: Stage, profile: Profile) -> None:
         """Try moves on the order, in place."""
 
     def automaton(self, budget: Budget) -> Automaton | None:
@@ -96,37 +96,39 @@ class Costs(ABC):
         """Whether `path_of` and `window` can be used, once `automaton` has been asked for."""
         return False
 
-    def whole(self, budget: Budget) -> Stretch | None:
+    def whole(self, budget: Budget) -> Window | None:
         automaton = self.automaton(budget)
-        return automaton and Stretch(self.demands, self.levelling, np.zeros(self.parts), automaton)
+        return automaton and Window(self.demands, self.levelling, np.zeros(self.parts), automaton)
 
-    def window(self, path: Path, start: int, stop: int) -> tuple[Stretch, float]:
+    def window(self, path: Path, start: int, stop: int) -> tuple[Window, float]:
         """The units from `start` to `stop`, to be placed anew, and what they cost now."""
         before, inside = (
             np.bincount(models, minlength=len(self.demands))
             for models in (path.models[:start], path.models[start:stop])
         )
         origin = self.levelling.deviation(before)
-        automaton, paid = self.window_automaton(path, start, stop)
-        cost = paid + self.levelling.along(origin, path.models[start:stop])
-        return Stretch(inside, self.levelling, origin, automaton), cost
+        automaton, cost_so_far = self.window_automaton(path, start, stop)
+        cost = cost_so_far + self.levelling.along(origin, path.models[start:stop])
+        return Window(inside, self.levelling, origin, automaton), cost
 
     def score(self, order: np.ndarray) -> Score:
         return Score(*self.scores(order[None])[0].tolist())
 
     @cached_property
-    def floors(self) -> np.ndarray:
+    def level_bounds(self) -> np.ndarray:
         """After each number of positions, a bound on the levels of the others."""
         if not self.is_sound:
             return np.zeros(self.units + 1)
-        return still_to_come(rounding_minima(self.levelling, self.units))
+        return suffix_sums(rounding_minima(self.levelling, self.units))
 
-    def sharpen_floors(self, budget: Budget) -> None:
+    def tighten_level_bounds(self, budget: Budget) -> None:
         """Count that parts come in whole models too. It takes a search, so it is done on demand."""
         if self.is_sound and self.parts and self.levelling.squared:
             nearest = nearest_minima(self.levelling, self.demands, budget)
             minima = np.maximum(rounding_minima(self.levelling, self.units), nearest)
-            self.floors = max(self.floors, still_to_come(minima), key=lambda floors: floors[0])
+            self.level_bounds = max(
+                self.level_bounds, suffix_sums(minima), key=lambda sums: sums[0]
+            )
 
     def is_exact(self, cost: float) -> bool:
         return self.is_sound and cost < EXACT_BELOW
@@ -135,13 +137,13 @@ class Costs(ABC):
         index = {name: model for model, name in enumerate(self.problem.mix)}
         return np.array([index[name] for name in plan.sequence])
 
-    def to_beat(self, run: Run) -> float:
+    def upper_bound(self, run: Run) -> float:
         """The cost of the run's best plan."""
         return math.inf if run.objective is None else float(run.objective * self.scale)
 
     def offer(self, run: Run, order: np.ndarray) -> None:
         overrun, cost = self.score(order)
-        if overrun or cost > self.to_beat(run):
+        if overrun or cost > self.upper_bound(run):
             return
         if self.is_exact(cost):
             run.offer(
@@ -172,5 +174,5 @@ class Costs(ABC):
         for order in sorted(orders, key=self.score):
             self.offer(run, order)
         run.raise_bound(Fraction(0))
-        self.raise_bound(run, self.floors[0])
+        self.raise_bound(run, self.level_bounds[0])
         return orders

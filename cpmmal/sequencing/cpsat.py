@@ -1,4 +1,4 @@
-"""CP-SAT models of a stretch: which model stands where, its levelling, and its automaton."""
+"""CP-SAT models of a window: which model stands where, its levelling, and its automaton."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from cpmmal.core.run import Run
 from cpmmal.engines import cpsat
 from cpmmal.sequencing.costs import TOO_FINE, Costs
 from cpmmal.sequencing.levelling import Levelling
-from cpmmal.sequencing.stretch import Path, Stretch
+from cpmmal.sequencing.window import Path, Window
 
 MOST_TERMS = 1_000_000
 """In a model; more take too long to build and to presolve."""
@@ -133,15 +133,15 @@ class Positions:
 
 
 class Walk(Positions):
-    """`Positions` whose units also walk through the stretch's automaton.
+    """`Positions` whose units also walk through the window's automaton.
 
     On a lattice, the walk also counts its marked units. Both flows must then agree on that count at
     every position, which closes most of the gap of the linear relaxation.
     """
 
-    def __init__(self, stretch: Stretch, budget: Budget) -> None:
-        super().__init__(stretch.counts, stretch.levelling, stretch.origin, budget)
-        automaton = stretch.automaton
+    def __init__(self, window: Window, budget: Budget) -> None:
+        super().__init__(window.counts, window.levelling, window.origin, budget)
+        automaton = window.automaton
         groups, targets = automaton.group.tolist(), automaton.target.tolist()
         marks = automaton.marked.tolist() if self._lattice else [0] * len(automaton.marked)
         group_of = {
@@ -159,7 +159,7 @@ class Walk(Positions):
         self._arcs: list[list[tuple[int, Any]]] = []
         into: dict[tuple[int, int], list[Any]] = {(automaton.start, 0): [1]}
         for position in self.each():
-            prices = automaton.prices[automaton.tariff[position]]
+            prices = automaton.prices[automaton.price_row[position]]
             if position == self.length - 1:
                 prices = prices + automaton.ending[automaton.target]
             self._arcs.append([])
@@ -199,33 +199,33 @@ def minimise(
     run: Run, costs: Costs, positions: Positions, order_in: Callable[[cpsat.Values], np.ndarray]
 ) -> None:
     """Solve a model of the whole problem."""
-    model, to_beat = positions.model, costs.to_beat(run)
+    model, upper_bound = positions.model, costs.upper_bound(run)
     model.minimize(positions.cost)
-    if costs.is_exact(to_beat):
-        model.add(positions.cost <= int(to_beat))
+    if costs.is_exact(upper_bound):
+        model.add(positions.cost <= int(upper_bound))
     outcome = cpsat.solve(
         model,
         run.budget,
         on_solution=lambda values: costs.offer(run, order_in(values)),
-        on_bound=lambda bound: costs.raise_bound(run, min(bound, to_beat)),
+        on_bound=lambda bound: costs.raise_bound(run, min(bound, upper_bound)),
         subsolvers=("max_lp", "default_lp", "no_lp", "quick_restart"),
         **positions.parameters,
     )
     if outcome.values:
         costs.offer(run, order_in(outcome.values))
     if outcome.complete:
-        costs.raise_bound(run, costs.to_beat(run))
+        costs.raise_bound(run, costs.upper_bound(run))
     elif outcome.bound is not None:
         costs.raise_bound(run, outcome.bound)
 
 
-def improve(stretch: Stretch, to_beat: float, budget: Budget) -> Path | None:
-    """A path through the stretch that costs less, if CP-SAT finds one in time."""
+def improve(window: Window, upper_bound: float, budget: Budget) -> Path | None:
+    """A path through the window that costs less, if CP-SAT finds one in time."""
     try:
-        walk = Walk(stretch, budget)
+        walk = Walk(window, budget)
         budget.spend(2e-5 * len(walk.model.proto.variables))
         walk.model.minimize(walk.cost)
-        walk.model.add(walk.cost < int(to_beat))
+        walk.model.add(walk.cost < int(upper_bound))
         outcome = cpsat.solve(walk.model, budget.part(workers=1), **walk.parameters)
     except (OutOfTimeError, TooLargeError):
         return None

@@ -63,10 +63,10 @@ def solve(run: Run, costs: Costs, partial: bool) -> None:
         else:
             for order in batch:
                 costs.offer_evaluated(run, order)
-    if orders.are_exhausted and (not is_exact or costs.is_exact(costs.to_beat(run))):
+    if orders.are_exhausted and (not is_exact or costs.is_exact(costs.upper_bound(run))):
         run.prove_exhausted()
     elif orders.are_exhausted:
-        costs.raise_bound(run, costs.to_beat(run))
+        costs.raise_bound(run, costs.upper_bound(run))
 
 
 def is_quick_by_evaluator(run: Run, costs: Costs) -> bool:

@@ -8,21 +8,21 @@ from collections.abc import Callable
 from cpmmal.core.budget import Budget
 from cpmmal.sequencing import enumeration
 from cpmmal.sequencing.costs import TOO_FINE
-from cpmmal.sequencing.hybrid import Breeder
+from cpmmal.sequencing.hybrid import MemeticAlgorithm
 
 _SECONDS_ALONE = 1.5
 _POLL_SECONDS = 0.01
 
 
-def prove_or_breed(breeder: Breeder, prove: Callable[[Budget], object]) -> None:
-    """Let `prove` start alone, then breed beside it, and go on breeding if it gives up.
+def prove_and_improve(memetic: MemeticAlgorithm, prove: Callable[[Budget], object]) -> None:
+    """Let `prove` start alone, then run the memetic algorithm beside it and after it.
 
     `prove` is called again after its budget ended, and should resume.
     """
-    run, costs, budget = breeder.run, breeder.costs, breeder.run.budget
+    run, costs, budget = memetic.run, memetic.costs, memetic.run.budget
 
     def is_too_fine() -> bool:
-        return not costs.is_exact(0 if run.objective is None else costs.to_beat(run))
+        return not costs.is_exact(0 if run.objective is None else costs.upper_bound(run))
 
     if run.settled:
         return
@@ -32,7 +32,7 @@ def prove_or_breed(breeder: Breeder, prove: Callable[[Budget], object]) -> None:
     head_start = budget.part(min(_SECONDS_ALONE, budget.remaining / 4))
     if budget.workers == 1:
         prove(head_start)
-        breeder.breed(budget.part(budget.remaining / 5))
+        memetic.evolve(budget.part(budget.remaining / 5))
         prove(budget.part(budget.remaining * 3 / 4))
     else:
         team = budget.part()
@@ -41,13 +41,13 @@ def prove_or_breed(breeder: Breeder, prove: Callable[[Budget], object]) -> None:
             prove(own)
             team.cancel()
 
-        def wait_then_breed(own: Budget) -> None:
-            # Most proofs end before the breeder's kernels and CP-SAT would have loaded.
+        def wait_then_evolve(own: Budget) -> None:
+            # Most proofs end before the annealing kernels and CP-SAT would have loaded.
             while not own.over() and not head_start.over():
                 time.sleep(_POLL_SECONDS)
-            breeder.breed(own.part(workers=budget.workers - 1))
+            memetic.evolve(own.part(workers=budget.workers - 1))
 
-        team.in_parallel(prove_then_stop, wait_then_breed)
-    breeder.breed(budget)
+        team.in_parallel(prove_then_stop, wait_then_evolve)
+    memetic.evolve(budget)
     if is_too_fine() and not run.settled:
         run.notes.append(TOO_FINE)

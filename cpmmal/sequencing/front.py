@@ -15,8 +15,8 @@ from cpmmal.sequencing import beam
 from cpmmal.sequencing.costs import Costs
 from cpmmal.sequencing.enumeration import Orders
 from cpmmal.sequencing.pareto import undominated
-from cpmmal.sequencing.search import Floors, widths
-from cpmmal.sequencing.stretch import Automaton, Stretch
+from cpmmal.sequencing.search import LevelBounds, widths
+from cpmmal.sequencing.window import Automaton, Window
 
 C = TypeVar("C", bound=Costs)
 
@@ -37,10 +37,10 @@ class FrontSearch(ABC, Generic[C]):
         self._run, self._solver = run, solver
         self._rng = np.random.default_rng(run.budget.seed)
         # The beam's second goal cannot hold levelling, so a term with parts goes first.
-        goals = {term: self.costs_of(self._weighted({term: 1})) for term in terms}
-        self._terms = sorted(terms, key=lambda term: not goals[term].parts)
-        self.first: C = goals[self._terms[0]]
-        self.second: C = goals[self._terms[1]]
+        criteria = {term: self.costs_of(self._weighted({term: 1})) for term in terms}
+        self._terms = sorted(terms, key=lambda term: not criteria[term].parts)
+        self.first: C = criteria[self._terms[0]]
+        self.second: C = criteria[self._terms[1]]
         self.orders = np.empty((0, run.problem.units), np.int64)
         self.is_complete = False
         self._points = np.empty((0, 2))
@@ -144,25 +144,27 @@ class FrontSearch(ABC, Generic[C]):
         first = self.first
         if self.second.parts or not (automata := self.automata(budget)):
             return False
-        stretch, other = (
-            Stretch(first.demands, first.levelling, np.zeros(first.parts), one) for one in automata
+        window, other = (
+            Window(first.demands, first.levelling, np.zeros(first.parts), one) for one in automata
         )
-        if not stretch.is_searchable:
+        if not window.is_searchable:
             return False
-        to_pay, second_to_pay = stretch.least_to_pay(budget), other.least_to_pay(budget)
-        if to_pay is None or second_to_pay is None:
+        cost_to_go, second_cost_to_go = window.cost_to_go(budget), other.cost_to_go(budget)
+        if cost_to_go is None or second_cost_to_go is None:
             return False
-        floors = Floors(first, budget)
-        for width in widths(stretch):
-            floors.tighten(width, budget)
-            goals = beam.single_goal(stretch, to_pay, np.inf, floors.values)._replace(
+        level_bounds = LevelBounds(first, budget)
+        for width in widths(window):
+            level_bounds.tighten(width, budget)
+            criteria = beam.single_criterion(
+                window, cost_to_go, np.inf, level_bounds.values
+            )._replace(
                 are_two=True,
                 second_prices=other.automaton.prices,
-                second_to_pay=second_to_pay,
+                second_cost_to_go=second_cost_to_go,
                 known_seconds=np.append(-np.inf, self._points[::-1, 1]),
                 known_costs=np.append(np.inf, self._points[::-1, 0]),
             )
-            if (found := beam.sweep(stretch, goals, width, budget)) is None:
+            if (found := beam.sweep(window, criteria, width, budget)) is None:
                 return False
             seconds = found.ends["second"] + other.automaton.ending[found.ends["state"]]
             for end in undominated(np.column_stack([found.ends["bound"], seconds])):

@@ -1,4 +1,4 @@
-"""What the annealing kernels share: the move, and its effect on levelling."""
+"""What the annealing kernels share: the exchange of two blocks, and its effect on levelling."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ Move = tuple[int, int, int, int]
 """(a, b, c, d): the blocks order[a:b] and order[c:d] change places around order[b:c]."""
 
 
-class Heat(NamedTuple):
+class Stage(NamedTuple):
     """A number of moves at one temperature, within the positions from `start` to `stop`."""
 
     start: int
@@ -24,7 +24,7 @@ class Heat(NamedTuple):
     """The most positions that a move spans."""
     moves: int
     temperature: float
-    strictness: float
+    penalty_factor: float
     """How dear it is to break a rule, against the cost of a position."""
     rng_state: np.ndarray
     rises: np.ndarray
@@ -47,11 +47,11 @@ class Profile(NamedTuple):
 
 
 @inlined
-def propose(heat: Heat) -> Move:
+def propose(stage: Stage) -> Move:
     """Swap two units or two short blocks, shift a short block, or swap two neighbouring blocks."""
-    rng_state, room = heat.rng_state, heat.stop - heat.start
-    span = 2 + below(rng_state, min(heat.reach, room) - 1)
-    a = heat.start + below(rng_state, room - span + 1)
+    rng_state, room = stage.rng_state, stage.stop - stage.start
+    span = 2 + below(rng_state, min(stage.reach, room) - 1)
+    a = stage.start + below(rng_state, room - span + 1)
     d = a + span
     style = below(rng_state, 8)
     if style < 3:
@@ -92,9 +92,9 @@ def copy_span(origin: np.ndarray, target: np.ndarray, start: int, stop: int) -> 
 
 
 @inlined
-def allowance(heat: Heat) -> float:
+def metropolis_threshold(stage: Stage) -> float:
     """The largest rise that Metropolis's rule accepts this time."""
-    return -heat.temperature * math.log(uniform(heat.rng_state))
+    return -stage.temperature * math.log(uniform(stage.rng_state))
 
 
 @inlined

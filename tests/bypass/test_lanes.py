@@ -47,8 +47,8 @@ def every_visit(line, sequence):
     while to_launch or unit_in:
         # Downstream first, so that a station can free and fill in the same instant.
         yield from advance(main[junction:])
-        rivals = [side_end] if branch_takes_sub_line() else [side_end, branch]
-        for station in sorted((s for s in rivals if s in unit_in), key=right_of_way):
+        distinct = [side_end] if branch_takes_sub_line() else [side_end, branch]
+        for station in sorted((s for s in distinct if s in unit_in), key=right_of_way):
             yield from move(station, junction)
         yield from advance(range(side_start, side_end))
         if branch_takes_sub_line():

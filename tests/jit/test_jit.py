@@ -11,7 +11,7 @@ from cpmmal.jit import KIND, ga
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.generate import Settings, generate
 from cpmmal.jit.problem import Jit, JitModel, Station
-from cpmmal.jit.recount import recount
+from cpmmal.jit.triple_flow import solve_triple_flow
 from cpmmal.sequencing.baselines import goal_chasing
 from cpmmal.study.to_jit import to_jit
 from shipped import best_known, instance
@@ -126,7 +126,7 @@ def test_a_search_that_cannot_finish_still_gives_a_plan_and_a_bound():
 def test_counting_runs_of_three_improves_a_long_order():
     costs, rng = JitCosts(random_line(models=6, units=120)), np.random.default_rng(0)
     start = rng.permutation(np.repeat(np.arange(6), costs.demands))
-    order = recount(costs, [start], 5.0, rng, Budget.start(5, repeatable=True))
+    order = solve_triple_flow(costs, [start], 5.0, rng, Budget.start(5, repeatable=True))
     assert sorted(order) == sorted(start)
     annealed = cpmmal.hybrid(costs.problem, cp=False, work_limit=0.2).objective
     assert costs.score(order).cost / costs.scale < 1.05 * annealed

@@ -17,13 +17,13 @@ from cpmmal.engines.rng import new_state
 from cpmmal.engines.sequences import all_sequences
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.generate import Settings, generate
-from cpmmal.jit.hybrid import JitBreeder
+from cpmmal.jit.hybrid import JitMemeticAlgorithm
 from cpmmal.jit.problem import Jit
 from cpmmal.kinds import kind_of
 from cpmmal.sequencing import beam, cpsat
-from cpmmal.sequencing.moves import Heat, Profile
+from cpmmal.sequencing.moves import Profile, Stage
 from cpmmal.sequencing.nearest import nearest_minima
-from cpmmal.sequencing.search import Floors
+from cpmmal.sequencing.search import LevelBounds
 from cpmmal.study.front import front
 
 SEEDS = range(int(os.environ.get("CPMMAL_RANDOM_CASES", 20)))
@@ -162,13 +162,17 @@ def test_a_narrow_beam_gives_valid_bounds(make, costs_of, seed):
     orders = np.array(list(all_sequences(costs.demands.tolist())))
     levels = costs.levelling.levels(costs.levelling.steps[orders].cumsum(axis=1))
     to_come = levels[:, ::-1].cumsum(axis=1)[:, ::-1].min(axis=0)
-    stretch, floors = costs.whole(ample()), Floors(costs, ample())
+    window, level_bounds = costs.whole(ample()), LevelBounds(costs, ample())
     for width in (1, 2, 5):
-        floors.tighten(width, ample())
-        assert (floors.values[:-1] <= to_come).all()
+        level_bounds.tighten(width, ample())
+        assert (level_bounds.values[:-1] <= to_come).all()
         if costs.whole_is_exact:
-            goals = beam.single_goal(stretch, stretch.least_to_pay(ample()), np.inf, floors.values)
-            found = beam.sweep(stretch, goals._replace(foresight=1.0, pull=3.0), width, ample())
+            criteria = beam.single_criterion(
+                window, window.cost_to_go(ample()), np.inf, level_bounds.values
+            )
+            found = beam.sweep(
+                window, criteria._replace(level_weight=1.0, rate_weight=3.0), width, ample()
+            )
             assert found.least.max() <= costs.scores(orders)[:, 1].min()
 
 
@@ -180,11 +184,11 @@ def test_a_move_changes_the_cost_by_what_its_kernel_says(make, costs_of, seed):
     is_estimated = isinstance(costs, JitCosts) and costs.stations.weight.any()
     for _ in range(50 if costs.units > 1 else 0):
         temperature = 0.0 if is_estimated else 1e30
-        heat = Heat(0, costs.units, 12, 1, temperature, 0.0, new_state(rng), np.zeros(1))
+        stage = Stage(0, costs.units, 12, 1, temperature, 0.0, new_state(rng), np.zeros(1))
         before = costs.score(order).cost
-        costs.anneal(order, heat, Profile.empty(costs.units, costs.parts))
+        costs.anneal(order, stage, Profile.empty(costs.units, costs.parts))
         rise = costs.score(order).cost - before
-        assert rise <= 0 if is_estimated else rise == heat.rises[0]
+        assert rise <= 0 if is_estimated else rise == stage.rises[0]
     assert np.bincount(order).tolist() == costs.demands.tolist()
 
 
@@ -198,16 +202,16 @@ def test_the_beam_and_cp_sat_agree_on_a_window(make, costs_of, seed):
     assert costs.order_of(path).tolist() == order.tolist()
     start = costs.units // 4
     stop = min(start + 6, costs.units)
-    stretch, now = costs.window(path, start, stop)
-    goals = beam.single_goal(stretch, stretch.least_to_pay(ample()), now)
-    by_beam = beam.sweep(stretch, goals, 10_000, ample()).best()
-    by_cp = cpsat.improve(stretch, now, ample())
+    window, now = costs.window(path, start, stop)
+    criteria = beam.single_criterion(window, window.cost_to_go(ample()), now)
+    by_beam = beam.sweep(window, criteria, 10_000, ample()).best()
+    by_cp = cpsat.improve(window, now, ample())
     assert (by_beam is None) == (by_cp is None)
-    mended = []
+    repaired = []
     for filling in filter(None, (by_beam, by_cp)):
         path.models[start:stop], path.arcs[start:stop] = filling
-        mended.append(costs.window(path, start, stop)[1] if costs.whole_is_exact else now - 1)
-    assert len(set(mended)) <= 1 and all(cost < now for cost in mended)
+        repaired.append(costs.window(path, start, stop)[1] if costs.whole_is_exact else now - 1)
+    assert len(set(repaired)) <= 1 and all(cost < now for cost in repaired)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:10])
@@ -228,7 +232,7 @@ def test_the_tour_model_finds_the_optimum(seed):
     has_changeovers = any(station.changeover_time for station in line.stations)
     line = line.replace(weights={"usage": 0, "rate": 0, "stoppage": int(not has_changeovers)})
     run = Run(line, ample())
-    JitBreeder(run, JitCosts(line), [], use_cp=True).finish_tour(run.budget)
+    JitMemeticAlgorithm(run, JitCosts(line), [], use_cp=True).finish_tour(run.budget)
     assert run.objective == run.bound == least(every_order(line)[1])
 
 

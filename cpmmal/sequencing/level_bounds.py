@@ -1,4 +1,7 @@
-"""The least level that any sequence has at each position, whatever it does at the others."""
+"""Lower bounds on levelling that take each position alone.
+
+Parts are used in whole quantities, so at most positions no sequence can be exactly even.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,6 @@ def rounding_minima(levelling: Levelling, units: int) -> np.ndarray:
     return minima
 
 
-def still_to_come(minima: np.ndarray) -> np.ndarray:
+def suffix_sums(minima: np.ndarray) -> np.ndarray:
     """After each number of positions, the sum of the minima of the others."""
     return np.append(minima[:0:-1].cumsum()[::-1], 0.0)

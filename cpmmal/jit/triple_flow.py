@@ -1,6 +1,8 @@
-"""With changeover times, runs of three models carry the cost. CP-SAT chooses how often each occurs.
+"""A matheuristic for changeover times: an integer flow over triples of consecutive models.
 
-The stations' means are taken from a good order, so the result is a plan and not a bound.
+Once the stations' mean times are fixed, an order's cost depends only on how often each triple
+occurs. CP-SAT chooses these counts, and Euler walks turn them into an order. The means come from a
+good order and may shift, so the result is a plan and not a bound.
 """
 
 from __future__ import annotations
@@ -22,7 +24,7 @@ _PRICE_RANGE = 10**5
 _SECONDS_A_TRIPLE = 2e-5
 
 
-def recount(
+def solve_triple_flow(
     costs: JitCosts,
     orders: list[np.ndarray],
     seconds: float,

@@ -14,7 +14,7 @@ from cpmmal.jit.tour import Tour
 _SECONDS_TO_EXPLAIN = 5.0
 
 
-def meet(run: Run[Jit], costs: JitCosts) -> None:
+def find_feasible(run: Run[Jit], costs: JitCosts) -> None:
     if Tour.suits(costs):
         found = Tour(costs, priced=False).settle(run.budget.part(run.budget.remaining / 2))
         if found.order is not None:

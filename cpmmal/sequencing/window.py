@@ -1,4 +1,8 @@
-"""Some positions to fill, as a path through an automaton. The beam and CP-SAT both solve this."""
+"""A window: consecutive positions to fill with given units. The beam and CP-SAT both solve it.
+
+What a filling costs besides levelling is the cost of its path through a weighted automaton, as in
+the cost-regular constraint of Demassey, Pesant and Rousseau (2006).
+"""
 
 from __future__ import annotations
 
@@ -28,15 +32,15 @@ class Automaton(NamedTuple):
     group: np.ndarray
     target: np.ndarray
     prices: np.ndarray
-    """[tariff, arc]; infinite where the arc is closed."""
-    tariff: np.ndarray
+    """[row, arc]; infinite where the arc is closed."""
+    price_row: np.ndarray
     """The row of `prices` at each position."""
     ending: np.ndarray
     """What it costs to end in each state."""
     first_member: np.ndarray
     members: np.ndarray
     marked: np.ndarray
-    """1 for the groups whose units `least_to_pay` keeps count of, else 0."""
+    """1 for the groups whose units `cost_to_go` keeps count of, else 0."""
 
     @classmethod
     def of_single_models(
@@ -56,7 +60,7 @@ class Automaton(NamedTuple):
             group=np.tile(np.arange(count), states),
             target=target.flatten(),
             prices=prices.reshape(1, -1).astype(float),
-            tariff=np.zeros(length, np.int64),
+            price_row=np.zeros(length, np.int64),
             ending=ending.astype(float),
             first_member=np.arange(count + 1),
             members=models,
@@ -81,7 +85,7 @@ class Path(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Window:
     counts: np.ndarray
     """How many units of each model to place."""
     levelling: Levelling
@@ -91,7 +95,7 @@ class Stretch:
 
     @property
     def length(self) -> int:
-        return len(self.automaton.tariff)
+        return len(self.automaton.price_row)
 
     @property
     def marked_units(self) -> int:
@@ -101,14 +105,14 @@ class Stretch:
 
     @property
     def is_searchable(self) -> bool:
-        """Whether `least_to_pay` fits in memory and takes about a second at most."""
+        """Whether `cost_to_go` fits in memory and takes about a second at most."""
         rows = (self.length + 1) * (self.marked_units + 1)
         return (
             rows * len(self.automaton.ending) <= _MOST_TABLE_ENTRIES
             and rows * len(self.automaton.target) <= _MOST_TABLE_STEPS
         )
 
-    def least_to_pay(self, budget: Budget) -> np.ndarray | None:
+    def cost_to_go(self, budget: Budget) -> np.ndarray | None:
         """[position, state, marked units left] → the least that the automaton will still charge.
 
         None if the budget ends first.
@@ -130,7 +134,7 @@ class Stretch:
 @kernel
 def _fill_backwards(automaton: Automaton, table: np.ndarray, start: int, stop: int) -> None:
     for position in range(stop - 1, start - 1, -1):
-        prices = automaton.prices[automaton.tariff[position]]
+        prices = automaton.prices[automaton.price_row[position]]
         for state in range(table.shape[1]):
             least = table[position, state]
             for left in range(len(least)):

@@ -1,4 +1,4 @@
-"""The one place that runs CP-SAT."""
+"""The one place that runs CP-SAT, and keeps it to the settings whose proofs hold."""
 
 from __future__ import annotations
 
@@ -12,12 +12,19 @@ from ortools.sat.python import cp_model
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InternalError, TooLargeError
 from cpmmal.core.limits import MAX_INTEGER
+from cpmmal.engines.magnitudes import magnitudes
 
 Values = Callable[[Any], int]
 """Gives the value of a variable, literal or linear expression in one solution."""
 
 _POLL_SECONDS = 0.02
 _SECONDS_PER_DETERMINISTIC_UNIT = 2.0
+
+MOST_TO_PRESOLVE = 2**30
+"""The largest magnitude in a model that is presolved. The presolve of OR-Tools 9.15 keeps some sums
+in 32 bits (its issue 5293) and can lose solutions from 2^31 on; see docs/limits.md."""
+_MOST_WORKERS_WITHOUT_PRESOLVE = 8
+"""OR-Tools' issue 5295 reports a false INFEASIBLE with ten or more."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +63,13 @@ def solve(
     """Minimise the model's integer objective until the budget is over.
 
     The `Values` given to `on_solution` hold only during that call. `subsolvers` names the full
-    solvers to run, most useful first; `parameters` are CP-SAT's own.
+    solvers to run, most useful first; `parameters` are CP-SAT's own, and give way where they
+    could lead to a false proof.
     """
     if budget.over():
         return Outcome(complete=False)
     solver = _configure(budget, list(subsolvers), parameters)
+    _avoid_false_proofs(solver.parameters, model, budget)
     # CP-SAT keeps the offset and reports bounds as doubles, which are exact only below 2^53.
     offset = model.proto.objective.offset if model.proto.has_objective() else 0
     if on_bound and abs(offset) < 2**52:
@@ -79,8 +88,8 @@ def solve(
     if model.proto.has_objective() and abs(offset) < 2**53:
         bound = response.inner_objective_lower_bound + round(offset)
     # CP-SAT also says OPTIMAL when it stops at a gap limit.
-    complete = status == cp_model.OPTIMAL and not solver.parameters.relative_gap_limit
-    return Outcome(complete, solver.value, bound)
+    may_leave_gap = solver.parameters.relative_gap_limit or solver.parameters.absolute_gap_limit
+    return Outcome(status == cp_model.OPTIMAL and not may_leave_gap, solver.value, bound)
 
 
 def _configure(
@@ -102,6 +111,30 @@ def _configure(
     for name, value in parameters.items():
         setattr(settings, name, value)
     return solver
+
+
+def _avoid_false_proofs(settings: Any, model: cp_model.CpModel, budget: Budget) -> None:
+    # A lone worker without presolve has nothing to lose here, so its model is not measured.
+    would_presolve = settings.cp_model_presolve or settings.num_workers != 1
+    if not (would_presolve and _is_safe_to_presolve(model, budget)):
+        settings.cp_model_presolve = False
+        # These presolve copies of the model regardless, and their proofs count for the whole.
+        settings.use_lns = False
+        settings.variables_shaving_level = 0
+        settings.ignore_subsolvers.append("*shaving*")
+    if not settings.cp_model_presolve:
+        workers = settings.num_workers or budget.workers
+        settings.num_workers = min(workers, _MOST_WORKERS_WITHOUT_PRESOLVE)
+        # The cause of that report is not known, but this is the search that a tenth worker adds.
+        settings.ignore_subsolvers.append("quick_restart_no_lp")
+
+
+def _is_safe_to_presolve(model: cp_model.CpModel, budget: Budget) -> bool:
+    for count, magnitude in enumerate(magnitudes(model)):
+        is_late = count % 1000 == 0 and not budget.remaining  # a huge model takes a second
+        if magnitude > MOST_TO_PRESOLVE or is_late:
+            return False
+    return True
 
 
 def _solve_until_over(

@@ -10,10 +10,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from cpmmal.balance.lowering import Lowering
 from cpmmal.balance.precedence import Precedence, arcs_among
 from cpmmal.balance.problem import Balance
+from cpmmal.balance.rules.base import line_rules
+from cpmmal.balance.rules.duplication import Duplication
 from cpmmal.core.limits import MAX_STATIONS
 from cpmmal.core.numbers import common_scale, made_whole, require_fit
+from cpmmal.core.rules import Rule
 from cpmmal.engines.sequences import level_sequence
 
 
@@ -26,30 +30,40 @@ class ProblemData:
     price is so high that duplication only breaks ties.
     """
 
-    def __init__(self, problem: Balance) -> None:
+    def __init__(self, problem: Balance, rules: Iterable[Rule] | None = None) -> None:
+        """`rules` are those in force: by default, all that the line uses."""
         self.problem = problem
+        self.rules = tuple(problem.rules if rules is None else rules)
+        self.lowering = lowering = Lowering()
+        for rule in line_rules(self.rules):
+            rule.lower(problem, lowering)
         tasks = problem.needed_tasks
         self.models = list(problem.mix)
         self.tasks = [task.name for task in tasks]
         self.index = {name: index for index, name in enumerate(self.tasks)}
         self.demands = np.array(list(problem.mix.values()), dtype=np.int64)
         self.units = problem.units
-        self.is_sequenced = problem.order_matters
+        self.is_sequenced = lowering.length_cost > 0
         self.seeks_cycle = problem.takt is None
-        self.pools_loads = problem.limits_mean_load
+        self.pools_loads = lowering.pools_loads
         """Whether a station's limit is on the sum over all units, and not on each unit."""
-        self.is_tied = problem.duplication == "none" or (
+        self.allowed: dict[int, list[int]] = {}
+        """The stations that may do a task, if not all may."""
+        for name, stations in lowering.domains:
+            if (task := self.index.get(name)) is not None:
+                allowed = {station - 1 for station in stations}
+                self.allowed[task] = sorted(allowed.intersection(self.allowed.get(task, allowed)))
+        self.apart = [pair for names in lowering.clashes if len(pair := self._indices(names)) == 2]
+        self.max_moves = lowering.max_moves
+        self.is_tied = lowering.lanes == "line" or (
             len(self.models) == 1 and not self.splits_models
         )
         """Whether every task has one station for all models."""
+        if self.is_tied:  # no duplicate can help, so an engine need not model any
+            self.rules = tuple(rule for rule in self.rules if not isinstance(rule, Duplication))
         self._scale_times()
+        self._scale_dimensions()
         self._scale_costs()
-        self.allowed = {
-            index: [station - 1 for station in task.stations]
-            for index, task in enumerate(tasks)
-            if task.stations
-        }
-        self.apart = [pair for names in problem.apart if len(pair := self._indices(names)) == 2]
         self.today = np.array([(task.current_station or 0) - 1 for task in tasks], dtype=np.int64)
         """Each task's station today, or −1."""
         self.has_today = bool((self.today >= 0).any())
@@ -75,17 +89,30 @@ class ProblemData:
         self.heaviest_work = max(map(sum, times))
         """Of one unit. The stations' lengths add up to at least this."""
 
+    def _scale_dimensions(self) -> None:
+        """Each in its own least step. One that all the tasks together keep is left out."""
+        self.dimensions, rows, limits = [], [], []
+        for dimension in self.lowering.dimensions:
+            uses = [dimension.uses.get(task, Fraction(0)) for task in self.tasks]
+            if sum(uses) > dimension.limit:
+                scale = common_scale(uses)
+                require_fit(4 * int(sum(uses) * scale), f"the use of {dimension.name}")
+                self.dimensions.append(dimension)
+                rows.append(made_whole(uses, scale))
+                limits.append(math.floor(dimension.limit * scale))
+        self.uses = np.array(rows, dtype=np.int64).reshape(len(rows), len(self.tasks))
+        """By dimension and task."""
+        self.limits = np.array(limits, dtype=np.int64)
+
     def _scale_costs(self) -> None:
         problem = self.problem
-        duplication = [task.duplication_cost for task in problem.needed_tasks]
-        if self.is_tied:
-            duplication = [Fraction(0)] * len(self.tasks)
-        station = length = Fraction(0)
+        costs = {} if self.is_tied else self.lowering.duplication_costs
+        duplication = [costs.get(task, Fraction(0)) for task in self.tasks]
+        station = Fraction(0)
         if not self.seeks_cycle:
             duplication = [cost * problem.weight("duplication") for cost in duplication]
-            station = problem.weight("stations") * problem.station_cost
-        if self.is_sequenced:
-            length = problem.weight("length") * problem.conveyor_speed * self.time_unit
+            station = problem.price("stations")
+        length = self.lowering.length_cost * self.time_unit
         scale = common_scale([station, length, *duplication])
         self.cost_unit = Fraction(1, scale)
         self.station_price = int(station * scale)
@@ -106,11 +133,9 @@ class ProblemData:
     @cached_property
     def splits_models(self) -> bool:
         """Whether treating two units of one model differently can ever help."""
-        problem = self.problem
-        is_zoned = any(task.stations for task in problem.needed_tasks)
         # If each unit must fit on its own, it only helps to fill stations that zoning empties.
-        can_help = problem.limits_mean_load or is_zoned
-        return problem.duplication == "unit" and can_help and problem.units > len(problem.mix)
+        can_help = self.pools_loads or bool(self.allowed)
+        return self.lowering.lanes == "unit" and can_help and self.units > len(self.models)
 
     @cached_property
     def level_order(self) -> np.ndarray:
@@ -153,6 +178,6 @@ class ProblemData:
     def _together_arcs(self, needed: dict[str, int]) -> list[tuple[int, int]]:
         """A ring of arcs for each group: tasks that each precede the other share a station."""
         rings = (
-            [needed[name] for name in group if name in needed] for group in self.problem.together
+            [needed[name] for name in group if name in needed] for group in self.lowering.groups
         )
         return [arc for ring in rings for arc in pairwise(ring + ring[:1])]

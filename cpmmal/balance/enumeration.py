@@ -15,6 +15,7 @@ from cpmmal.balance.incumbent import Incumbent
 from cpmmal.balance.precedence import Precedence
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.solution import SKIPPED, Solution
+from cpmmal.balance.support import ENUMERATION
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
@@ -30,7 +31,7 @@ _MOST_LOADS = 20_000_000
 def solve(run: Run[Balance], partial: bool) -> None:
     incumbent = Incumbent(run)
     data = incumbent.data
-    by_unit = data.problem.duplication == "unit" and not data.is_tied
+    by_unit = data.lowering.lanes == "unit" and not data.is_tied
     pieces = data.demands if by_unit else np.ones_like(data.demands)
     jobs = pieces.sum() * len(data.tasks)
     if jobs > _MOST_JOBS or (not data.is_tied and jobs * pieces.sum() > _MOST_LOADS):
@@ -46,8 +47,8 @@ def solve(run: Run[Balance], partial: bool) -> None:
                 incumbent.offer(solution)
                 if budget.over():
                     return
-        if budget.remaining > 0:
-            run.prove_exhausted()
+        if budget.remaining > 0 and (proofs := incumbent.proofs_for(ENUMERATION)):
+            proofs.prove_exhausted()
 
 
 def _in_every_order(solution: Solution) -> Iterator[Solution]:

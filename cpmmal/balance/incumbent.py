@@ -1,4 +1,8 @@
-"""What the solvers of one line know together, in the line's own integers."""
+"""What the engines of one line know together, in the line's own integers.
+
+Any engine may offer plans. To report more it needs a handle, which it gets only if its role on
+this line allows that.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,7 @@ from cpmmal.balance.data import ProblemData
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.solution import Solution
 from cpmmal.core.numbers import counted
+from cpmmal.core.rules import Engine, Role
 from cpmmal.core.run import Run
 
 
@@ -16,14 +21,14 @@ class Incumbent:
 
     def __init__(self, run: Run[Balance], *, any_plan_will_do: bool = False) -> None:
         self.run = run
-        self.data = ProblemData(run.problem)
+        self.data = ProblemData(run.problem, run.rules)
         self.best: Solution | None = None
         self.least_cost = 0
         self.least_stations = 1
         self.least_capacity = 1
         """Where the cycle time is sought: a bound on the fullest station's load."""
+        self.lock = threading.RLock()
         self._any_plan_will_do = any_plan_will_do
-        self._lock = threading.RLock()
         if start := run.plan:
             solution = Solution.from_plan(self.data, start)
             self.offer(
@@ -40,7 +45,7 @@ class Incumbent:
         """Keep the solution if it is valid and the best so far."""
         if solution.cost is None:
             return False
-        with self._lock:
+        with self.lock:
             if self.best_cost is not None and solution.cost >= self.best_cost:
                 return False
             solution.offer_to(self.run)  # first, since other threads prove things about `best`
@@ -58,29 +63,63 @@ class Incumbent:
             + data.cycle_price * self.least_capacity
         )
 
+    def bounds_for(self, engine: Engine) -> Bounds | None:
+        return Bounds(self) if engine.role(self.data.rules) >= Role.BOUNDS else None
+
+    def proofs_for(self, engine: Engine) -> Proofs | None:
+        return Proofs(self) if engine.role(self.data.rules) is Role.PROOFS else None
+
+
+class Bounds:
+    """The handle of an engine that solves the line, or a relaxation of it."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
+        self._data = incumbent.data
+        self._run = incumbent.run
+
     def raise_cost(self, bound: int) -> None:
-        with self._lock:
-            self.least_cost = max(self.least_cost, bound)
-            if self.data.seeks_cycle:
-                cycle = self.least_cost // self.data.cycle_price
-                self.least_capacity = max(self.least_capacity, cycle)
-            objective, tiebreak = self.data.objective(self.least_cost)
-            self.run.raise_bound(objective, tiebreak=tiebreak)
+        known = self._incumbent
+        with known.lock:
+            known.least_cost = max(known.least_cost, bound)
+            if self._data.seeks_cycle:
+                cycle = known.least_cost // self._data.cycle_price
+                known.least_capacity = max(known.least_capacity, cycle)
+            objective, tiebreak = self._data.objective(known.least_cost)
+            self._run.raise_bound(objective, tiebreak=tiebreak)
 
     def raise_stations(self, bound: int) -> None:
-        with self._lock:
-            self.least_stations = max(self.least_stations, bound)
-            if bound <= self.data.most_stations:
-                self.raise_cost(self.cost_bound(self.least_stations))
-            elif bound > (limit := self.data.problem.max_stations or bound):
-                self.run.prove_infeasible(
+        known = self._incumbent
+        with known.lock:
+            known.least_stations = max(known.least_stations, bound)
+            if bound <= self._data.most_stations:
+                self.raise_cost(known.cost_bound(known.least_stations))
+            elif bound > (limit := self._data.problem.max_stations or bound):
+                self.refute(
                     f"the work does not fit into {counted(limit, 'station')} (max_stations)"
                 )
             else:
-                self.run.prove_exhausted()
+                self.refute()
 
     def raise_capacity(self, bound: int) -> None:
-        if bound > self.data.capacity:
-            self.run.prove_exhausted()
+        if bound > self._data.capacity:
+            self.refute()
         else:
-            self.raise_cost(self.data.cycle_price * bound)
+            self.raise_cost(self._data.cycle_price * bound)
+
+    def refute(self, *reasons: str) -> None:
+        """Report a proof that the line has no plan."""
+        self._run.prove_infeasible(*reasons or ["no plan meets all the rules"])
+
+
+class Proofs(Bounds):
+    """The handle of an engine that models every rule of the line."""
+
+    def claim(self, solution: Solution, cost: int, *, is_tight: bool = True) -> None:
+        """Offer a plan with the engine's own cost; see `Solution.require_cost`."""
+        solution.require_cost(cost, is_tight=is_tight)
+        self._incumbent.offer(solution)
+
+    def prove_exhausted(self) -> None:
+        """Report that nothing beats the best plan, or that there is none if none came."""
+        self._run.prove_exhausted()

@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from cpmmal.balance.problem import Graph
+from cpmmal.balance.plain import Graph
 
 Arc = tuple[int, int]
 

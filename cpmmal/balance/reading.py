@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpmmal.balance.problem import TaskProblem
+from cpmmal.balance.plain import PlainLine
 from cpmmal.core.errors import quote
 from cpmmal.core.limits import MAX_STATIONS
 from cpmmal.core.numbers import MILLION, counted, millionths, whole_type
@@ -42,7 +42,7 @@ class Units:
 class Reading:
     """A plan laid over its line."""
 
-    def __init__(self, line: TaskProblem, plan: Plan) -> None:
+    def __init__(self, line: PlainLine, plan: Plan) -> None:
         self.line = line
         self.plan = plan
         self._positions_of: dict[str, list[int]] = defaultdict(list)
@@ -65,6 +65,32 @@ class Reading:
             for task, station in units.stations.items():
                 stations[task].add(station)
         return dict(stations)
+
+    @cached_property
+    def only_stations(self) -> dict[str, int]:
+        """The station of each task that has just one."""
+        return {task: min(doers) for task, doers in self.stations_of.items() if len(doers) == 1}
+
+    @cached_property
+    def tasks_at(self) -> dict[int, list[str]]:
+        """The tasks that each station does, for any unit."""
+        tasks: dict[int, list[str]] = {station: [] for station in self.stations}
+        for task, doers in self.stations_of.items():
+            for station in doers:
+                tasks[station].append(task)
+        return tasks
+
+    def some_unit_needs(self, tasks: Sequence[str]) -> bool:
+        return any(all(task in units.stations for task in tasks) for units in self.groups)
+
+    @cached_property
+    def cycle_time(self) -> Fraction:
+        """The line's, or else the shortest that the plan keeps."""
+        if self.line.takt:
+            return self.line.takt
+        if self.line.limits_mean_load:
+            return max(self.mean_loads.values())
+        return Fraction(max(max(u.millionths.values(), default=0) for u in self.groups), MILLION)
 
     @cached_property
     def station_count(self) -> int:

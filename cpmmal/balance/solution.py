@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from cpmmal.balance.data import ProblemData
+from cpmmal.core.errors import InternalError
 from cpmmal.core.plan import Assignment, Plan
 from cpmmal.core.run import Run
 
@@ -127,12 +128,22 @@ class Solution:
         """What `ProblemData.capacity` limits, by station."""
         return self.loads @ self.counts if self.data.pools_loads else self.loads.max(axis=1)
 
-    def lengths_of(self, loads: np.ndarray) -> np.ndarray:
-        """A station is as long as the cycle time plus the greatest overrun of a run of units."""
-        overruns = np.tile(loads[:, self.sequence] - self.data.cycle, 2)
-        running = np.cumsum(overruns, axis=1)
-        lowest_before = np.minimum.accumulate(running - overruns, axis=1)
-        return self.data.cycle + (running - lowest_before).max(axis=1)
+    @cached_property
+    def used(self) -> np.ndarray:
+        """By station and dimension."""
+        data = self.data
+        used = np.zeros((self.station_count, len(data.limits)), dtype=np.int64)
+        if len(data.limits):
+            ordered = np.sort(self.stations, axis=0)
+            rows, tasks = np.nonzero(np.diff(ordered, axis=0, prepend=SKIPPED))
+            np.add.at(used, ordered[rows, tasks], data.uses.T[tasks])
+        return used
+
+    def length_of(self, loads: np.ndarray) -> int:
+        """Of all the stations with these loads, under this sequence."""
+        from cpmmal.balance.lengths import total_length  # numba is slow to load
+
+        return total_length(loads, self.sequence, self.data.cycle)
 
     @cached_property
     def copies(self) -> np.ndarray:
@@ -175,7 +186,7 @@ class Solution:
         cost = sum(data.duplication_prices[t] * int(self.copies[t] - 1) for t in duplicated)
         cost += data.station_price * self.station_count + data.cycle_price * int(self.peaks.max())
         if data.is_sequenced:
-            cost += data.length_price * sum(self.lengths_of(self.loads).tolist())
+            cost += data.length_price * self.length_of(self.loads)
         return cost
 
     def _keeps_the_rules(self) -> bool:
@@ -188,10 +199,21 @@ class Solution:
             self.station_count <= data.most_stations
             and self.peaks.min() > 0
             and self.peaks.max() <= data.capacity
+            and (self.used <= data.limits).all()
             and all(doers(task) <= set(allowed) for task, allowed in data.allowed.items())
             and not any(doers(first) & doers(second) for first, second in data.apart)
-            and (data.problem.max_moves is None or self.moved.sum() <= data.problem.max_moves)
+            and (data.max_moves is None or self.moved.sum() <= data.max_moves)
         )
+
+    def require_cost(self, claimed: int, *, is_tight: bool) -> None:
+        """Check an exact engine's own cost for this plan, which may hold slack unless `is_tight`.
+
+        To drop a misjudged plan in silence could end in a wrong proof.
+        """
+        if self.cost is None:
+            raise InternalError("an exact method let through a plan that breaks a rule")
+        if self.cost > claimed or (is_tight and self.cost < claimed):
+            raise InternalError(f"an exact method priced a plan at {claimed}, not {self.cost}")
 
     def offer_to(self, run: Run, *, replace_equal: bool = False) -> bool:
         """Offer the plan if it is valid; True if it is the run's best so far."""

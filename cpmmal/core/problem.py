@@ -43,6 +43,11 @@ class Problem:
     weights: Mapping[str, Fraction] = attrs.field(factory=dict, converter=records.amounts)
     models: tuple[Model, ...] = attrs.field(converter=_models)
 
+    def __init_subclass__(cls) -> None:
+        declared = (term for base in cls.__mro__ for term in vars(base).get("terms", ()))
+        of_rules = (term for rule in cls.known_rules() for term in rule.weighted_terms)
+        cls.terms = tuple(dict.fromkeys([*declared, *of_rules]))
+
     def __attrs_post_init__(self) -> None:
         records.require_known("term", self.weights, set(self.terms), "weights")
         if not self.mix:

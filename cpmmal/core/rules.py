@@ -7,10 +7,10 @@ there, so it solves another problem. Whether its bounds still hold follows from 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 
 class Effect(Enum):
@@ -25,17 +25,46 @@ class Effect(Enum):
 
 
 class Rule(ABC):
-    """One rule. A problem has it by inheriting from a class whose attribute `rule` holds it."""
+    """One rule. A problem has it by inheriting from the class of keys that the rule `owns`."""
 
     name: ClassVar[str]
     """As messages say it, such as "allowed stations"."""
     effect: ClassVar[Effect]
     form: ClassVar[str] = ""
     """The general form that the rule is lowered to, if any. An engine may name that instead."""
+    weighted_terms: ClassVar[tuple[str, ...]] = ()
+    """Its terms of the objective, which `weights` may name."""
 
     @abstractmethod
     def applies(self, problem: Any) -> bool:
         """Whether the instance uses the rule."""
+
+
+R = TypeVar("R", bound=type[Rule])
+
+
+def owns(keys: type) -> Callable[[R], R]:
+    """Make the rule a part of every problem that inherits these keys."""
+
+    def attach(rule: R) -> R:
+        keys.rule = rule()  # type: ignore[attr-defined]
+        return rule
+
+    return attach
+
+
+def schema(description: str, shape: object = None, **keywords: Any) -> dict[str, Any]:
+    """A key's metadata: how the JSON Schema describes it.
+
+    `shape` names one of the schema's definitions or is a schema itself, and `[shape]` is a list.
+    """
+
+    def expanded(shape: Any) -> dict[str, Any]:
+        if isinstance(shape, list):
+            return {"type": "array", "items": expanded(shape[0])}
+        return {"$ref": f"#/$defs/{shape}"} if isinstance(shape, str) else shape or {}
+
+    return {"schema": {"description": description, **expanded(shape), **keywords}}
 
 
 class Role(IntEnum):

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from cpmmal.balance.evaluate.rules import overloads, station_violations
+from cpmmal.balance.evaluate import violations
 from cpmmal.balance.reading import Reading
 from cpmmal.core.numbers import MILLION
 from cpmmal.core.plan import Evaluation, Plan
@@ -19,18 +19,13 @@ def evaluate(line: Makespan, plan: Plan) -> Evaluation:
     reading = Reading(line, plan)
     if not reading.is_scorable:
         return Evaluation(None, violations=tuple(reading.faults))
-    violations = (
-        *reading.faults,
-        *station_violations(reading, "none"),
-        *overloads(reading, line.takt, of_the_mean=False),
-    )
     of_models = efficiencies(line, reading)
     efficiency = sum(of_models.values(), Fraction(0)) / len(of_models)
     stations = Fraction(reading.station_count)
     span = makespan(reading)
     terms = {"stations": stations, "efficiency": efficiency, "makespan": span}
     terms |= {f"efficiency of {model}": value for model, value in of_models.items()}
-    return Evaluation((stations, 100 - efficiency, span), terms, violations)
+    return Evaluation((stations, 100 - efficiency, span), terms, violations(reading))
 
 
 def busy_stations(reading: Reading) -> dict[str, set[int]]:

@@ -2,7 +2,6 @@
 
 import random
 
-import attrs
 import pytest
 
 import cpmmal
@@ -117,10 +116,9 @@ def has_plan(line):
 
 
 def with_one_rule_less(rules):
-    for family in RuleSet.FAMILIES:
-        members = getattr(rules, family)
+    for family, members in rules.families.items():
         for index in range(len(members)):
-            yield attrs.evolve(rules, **{family: members[:index] + members[index + 1 :]})
+            yield rules.without(family, index, index + 1)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -131,4 +129,5 @@ def test_a_conflict_is_real_and_minimal_and_loosening_never_makes_one(seed):
         rules = conflict._narrowed(rules, Budget.start(600, workers=2))
         assert not has_plan(rules.as_line())
     for fewer in with_one_rule_less(rules):
-        assert not (fewer.tasks or fewer.zoned) or has_plan(fewer.as_line())
+        has_tasks = fewer.families["tasks"] or fewer.families.get("allowed stations")
+        assert not has_tasks or has_plan(fewer.as_line())

@@ -38,7 +38,9 @@ def solve(run: Run[Balance]) -> None:
             return
 
     def offer(value: cpsat.Values) -> None:
-        program.solution(value).offer_to(run)
+        solution = program.solution(value)
+        solution.require_cost(value(program.cost) - sum(data.duplication_prices), is_tight=False)
+        solution.offer_to(run)
 
     def raise_bound(cost: int) -> None:
         # The program may leave a station empty. Closing it costs nothing, so its bounds hold.
@@ -196,8 +198,9 @@ class _Program:
     def _objective(self) -> None:
         """3.1 and 3.15, but for the constant: each task's first station is paid for too."""
         data = self.data
-        self.model.minimize(
+        self.cost = (
             data.length_price * LinearExpr.sum(self.w)
             + data.station_price * LinearExpr.sum(self.z)
             + LinearExpr.weighted_sum(list(map(LinearExpr.sum, self.a)), data.duplication_prices)
         )
+        self.model.minimize(self.cost)

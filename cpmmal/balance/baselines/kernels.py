@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.balance.lengths import station_length
+from cpmmal.engines.compiled import kernel
 from cpmmal.engines.rng import below
 
 
@@ -96,17 +97,5 @@ def measure_stations(
         if peak > capacity:
             overloaded += 1
         else:
-            length += _length(loads, station, row_at, cycle)
+            length += station_length(loads[station], row_at, cycle)
     return length, overloaded
-
-
-@inlined
-def _length(loads: np.ndarray, station: int, row_at: np.ndarray, cycle: int) -> int:
-    """The optimum of the linear subproblem 4.6 to 4.9: two laps, each unit started earliest."""
-    start, length = 0, 0
-    for _ in range(2):
-        for position in range(len(row_at)):
-            end = start + loads[station, row_at[position]]
-            length = max(length, end)
-            start = max(0, end - cycle)
-    return length

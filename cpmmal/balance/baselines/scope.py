@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from cpmmal.balance.data import ProblemData
+from cpmmal.balance.support import THESIS
 from cpmmal.core.errors import NotApplicableError
 
 
 def require_in_scope(data: ProblemData, method: str) -> None:
-    beyond = {
-        "a search for the shortest cycle time": data.seeks_cycle,
-        "allowed stations": data.allowed,
-        "tasks that must be apart": data.apart,
-        "a limit on moves": data.problem.max_moves is not None,
-    }
-    if found := [what for what, is_used in beyond.items() if is_used]:
+    found = [rule.name for rule in THESIS.lacks(data.problem.rules)]
+    found += ["a search for the shortest cycle time"] * data.seeks_cycle
+    if found:
         raise NotApplicableError(
             f"{method} follows the thesis, which cannot express {' or '.join(found)}"
         )

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from cpmmal.balance.bounds.dual_feasible import DualFeasible
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.precedence import Arc, Precedence
 
@@ -19,6 +21,8 @@ class Packing:
     graph: Precedence
     sizes: np.ndarray
     apart: list[Arc]
+    further: Sequence[DualFeasible] = ()
+    """The sizes in the line's further dimensions, each with a limit of its own."""
 
     @classmethod
     def of_whole_line(cls, data: ProblemData) -> Packing:
@@ -36,7 +40,8 @@ class Packing:
         sizes = graph.cluster_sums(times)
         pairs = (graph.cluster_of[list(pair)].tolist() for pair in data.apart)
         apart = [(first, second) for first, second in pairs if min(first, second) >= 0]
-        return cls(graph, sizes[np.argsort(-sizes.sum(axis=1), kind="stable")], apart)
+        further = list(map(DualFeasible, graph.cluster_sums(data.uses), data.limits.tolist()))
+        return cls(graph, sizes[np.argsort(-sizes.sum(axis=1), kind="stable")], apart, further)
 
     @property
     def count(self) -> int:
@@ -48,7 +53,11 @@ class Packing:
 
     def is_possible(self, capacity: int) -> bool:
         """Whether enough stations would do."""
-        return self.largest <= capacity and all(first != second for first, second in self.apart)
+        return (
+            self.largest <= capacity
+            and all(first != second for first, second in self.apart)
+            and all(sizes.max(initial=0) <= limit for sizes, limit in self.further)
+        )
 
     def least_capacity(self, stations: int) -> int:
         """Of the k·stations + 1 largest items, some k + 1 share a station."""

@@ -35,10 +35,11 @@ class LineModel(Variables):
         """Price, amount, and the amount's greatest value."""
 
         self._add_loads(least_capacity)
+        self._add_dimensions()
         self._add_duplication()
         self._add_stations()
-        if self._data.problem.max_moves is not None:
-            self.model.add(self._moves <= self._data.problem.max_moves)
+        if self._data.max_moves is not None:
+            self.model.add(self._moves <= self._data.max_moves)
         self._add_objective(most_cost)
 
     def solution(self, values: Values) -> Solution:
@@ -96,7 +97,7 @@ class LineModel(Variables):
             model.add(total == sum(lengths))
             for row in rows:
                 self._add_room(lengths, [station[row] for station in loads], work[row], total)
-            settled = sum(frame.lengths_of(untouched).tolist())
+            settled = frame.length_of(untouched)
             self._costs.append((data.length_price, total + settled, len(fixed) * data.capacity))
 
     def _add_room(self, limits: list[Any], loads: list[Any], work: int, total: Any = None) -> None:
@@ -107,6 +108,16 @@ class LineModel(Variables):
             self.model.add(load + room == limit)
         self.model.add(sum(rooms) + work == (sum(limits) if total is None else total))
         self._mind_the_time(5e-5 * len(loads))
+
+    def _add_dimensions(self) -> None:
+        for uses, limit in zip(self._data.uses.tolist(), self._data.limits.tolist()):
+            terms: dict[int, list[tuple[Literal, int]]] = defaultdict(list)
+            for task, use in enumerate(uses):
+                for station, literal in self._stations_doing(task).items() if use else ():
+                    terms[station].append((literal, use))
+            for station_terms in terms.values():
+                self.model.add(_weighted(station_terms) <= limit)
+            self._mind_the_time(5e-6 * len(uses))
 
     def _add_duplication(self) -> None:
         model, is_free = self.model, self._is_free.any(axis=0)
@@ -174,7 +185,7 @@ class LineModel(Variables):
     def _add_objective(self, most_cost: int | None) -> None:
         greatest = sum(price * most for price, _, most in self._costs)
         require_fit(2 * greatest, "the cost of this line in CP-SAT")
-        cost = self.model.new_int_var(0, greatest, "")
+        cost = self.cost = self.model.new_int_var(0, greatest, "")
         total = sum(price * amount for price, amount, _ in self._costs)
         self.model.add(cost == total)
         if most_cost is not None:

@@ -9,23 +9,29 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import attrs
 
+from cpmmal.balance.evaluate import evaluate
 from cpmmal.balance.explain.rule_set import RuleSet
 from cpmmal.balance.portfolio.exact import by_all_means, decide
 from cpmmal.balance.problem import Balance
+from cpmmal.balance.rules.base import Changes, LineRule, line_rules
+from cpmmal.balance.support import SOLUTION
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InputError, TooLargeError
 from cpmmal.core.limits import MAX_STATIONS
-from cpmmal.core.numbers import PLACES, counted, show
+from cpmmal.core.numbers import PLACES, show
+from cpmmal.core.rules import Engine
 from cpmmal.core.run import Run
+from cpmmal.core.solver import Solver
 
 _SECONDS = 6.0
 _SHARE_OF_A_REMEDY = 1 / 3
 _SHARE_OF_A_TRIAL = 1 / 8
-_STATIONS_ONLY = {"weights": {"length": 0, "duplication": 0}, "station_cost": 1}
+_ENGINE = Engine("the search for a conflict", SOLUTION)
 
 
 def explain(run: Run[Any], line: Balance | None = None) -> None:
@@ -34,10 +40,16 @@ def explain(run: Run[Any], line: Balance | None = None) -> None:
     `line` stands in for the run's problem if that is another with the same valid plans.
     """
     budget = run.whole_budget.part(_SECONDS)
-    line = (line or run.problem).replace(**_STATIONS_ONLY)
+    line = line or run.problem
+    line = line.replace(
+        weights={term: int(term == "stations") for term in line.terms}, station_cost=1
+    )
+    of_rules: list[Callable[[Balance, Budget], str]] = [
+        partial(_remedy_of, rule) for rule in line_rules(line.rules)
+    ]
     remedies = [
         note
-        for remedy in (_least_cycle_time, _fewest_stations, _fewest_moves)
+        for remedy in (_least_cycle_time, _fewest_stations, *of_rules)
         if (note := remedy(line, budget.part(budget.remaining * _SHARE_OF_A_REMEDY)))
     ]
     everything = RuleSet.of(line)
@@ -50,18 +62,18 @@ def explain(run: Run[Any], line: Balance | None = None) -> None:
 
 def _narrowed(rules: RuleSet, budget: Budget) -> RuleSet:
     """Drop whole families of rules, then ever shorter runs, while there is still no plan."""
-    for family in RuleSet.FAMILIES:
-        rules = _without_runs(rules, family, len(getattr(rules, family)), budget)
-    for family in RuleSet.FAMILIES:
-        for size in _halves(len(getattr(rules, family))):
+    for family, members in rules.families.items():
+        rules = _without_runs(rules, family, len(members), budget)
+    for family, members in rules.families.items():
+        for size in _halves(len(members)):
             rules = _without_runs(rules, family, size, budget)
     return rules
 
 
 def _without_runs(rules: RuleSet, family: str, size: int, budget: Budget) -> RuleSet:
     start = 0
-    while start < len(members := getattr(rules, family)) and not budget.over():
-        fewer = attrs.evolve(rules, **{family: members[:start] + members[start + size :]})
+    while start < len(rules.families[family]) and not budget.over():
+        fewer = rules.without(family, start, start + size)
         run = _solved(decide, fewer.as_line, budget.part(budget.remaining * _SHARE_OF_A_TRIAL))
         if run and run.settled and run.objective is None:
             rules = fewer
@@ -81,7 +93,7 @@ def _solved(
     """None if time is up, or the changed line has no task left or passes a limit on size."""
     if not budget.over():
         with suppress(InputError, TooLargeError):
-            solver(run := Run(make_line(), budget))
+            Solver(evaluate, _ENGINE, solver)(run := Run(make_line(), budget))
             return run
     return None
 
@@ -116,19 +128,9 @@ def _fewest_stations(line: Balance, budget: Budget) -> str:
     return f"{show(run.objective)} stations work; fewer may too."
 
 
-def _fewest_moves(line: Balance, budget: Budget) -> str:
-    if line.max_moves is None:
-        return ""
-
-    def works(moves: int) -> bool | None:
-        run = _solved(decide, lambda: line.replace(max_moves=moves), budget)
+def _remedy_of(rule: LineRule[Any], line: Balance, budget: Budget) -> str:
+    def has_plan(changes: Changes) -> bool | None:
+        run = _solved(decide, lambda: line.replace(**changes), budget)
         return run.objective is not None if run and (run.plan or run.settled) else None
 
-    too_few, enough = line.max_moves, len(line.needed_tasks)
-    if not works(enough):
-        return ""
-    while too_few + 1 < enough:
-        if (answer := works(middle := (too_few + enough) // 2)) is None:
-            return f"Moving {counted(enough, 'task')} works; fewer may too."
-        too_few, enough = (too_few, middle) if answer else (middle, enough)
-    return f"The fewest moves that work are {enough}."
+    return rule.remedy(line, has_plan)

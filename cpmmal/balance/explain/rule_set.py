@@ -1,128 +1,125 @@
-"""A line's rules as lists that can be shortened, to find out which of them conflict."""
+"""A line's conditions as lists that can be shortened, to find out which of them conflict."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import ClassVar
+from typing import Any
 
 import attrs
 
-from cpmmal.balance.problem import Balance, Predecessors, Task
+from cpmmal.balance.plain import Predecessors
+from cpmmal.balance.problem import Balance, Task
+from cpmmal.balance.rules.base import LineRule, line_rules, some
 from cpmmal.core.errors import quote
 from cpmmal.core.numbers import PLACES, counted, show
+from cpmmal.core.rules import Effect
 
 _LEAST_TIME = Fraction(1, 10**PLACES)
-_MOST_NAMED = 12
+
+LIMITS = "limits"
+"""The names of the plain line's settings that hold."""
+TASKS = "tasks"
+"""The tasks that take their time, and whose moves count; the shortest are first to go."""
+ARCS = "arcs"
+"""(predecessor, task, model), with None for all models."""
 
 
 @attrs.frozen
 class RuleSet:
-    """Some of a line's rules. If the whole line has a plan, so has the line with only these."""
+    """Some of a line's conditions. If the whole line has a plan, so has the line with only these.
 
-    FAMILIES: ClassVar = ("limits", "apart", "together", "zoned", "tasks", "arcs")
+    `families` has those of each rule under its name, beside those of the plain line.
+    """
 
     line: Balance = attrs.field(eq=False)
-    limits: tuple[str, ...]
-    """The names of the line's settings that hold."""
-    apart: tuple[tuple[str, ...], ...]
-    together: tuple[tuple[str, ...], ...]
-    zoned: tuple[str, ...]
-    """The tasks that must stay in their allowed stations."""
-    tasks: tuple[str, ...]
-    """The tasks that take their time, and whose moves count; the shortest are first to go."""
-    arcs: tuple[tuple[str, str, str | None], ...]
-    """(predecessor, task, model), with None for all models."""
+    families: Mapping[str, tuple[Any, ...]]
 
     @classmethod
     def of(cls, line: Balance) -> RuleSet:
-        settings = ("max_moves", "max_stations", "takt")
         by_time = sorted(line.needed_tasks, key=lambda task: max(task.times.values()))
-        return cls(
-            line,
-            limits=tuple(name for name in settings if getattr(line, name) is not None),
-            apart=line.apart,
-            together=line.together,
-            zoned=tuple(task.name for task in line.needed_tasks if task.stations),
-            tasks=tuple(task.name for task in by_time),
-            arcs=tuple(
+        of_rules = {rule.name: tuple(rule.conditions(line)) for rule in line_rules(line.rules)}
+        families = {
+            LIMITS: tuple(name for name in ("max_stations", "takt") if getattr(line, name)),
+            **{name: conditions for name, conditions in of_rules.items() if conditions},
+            TASKS: tuple(task.name for task in by_time),
+            ARCS: tuple(
                 (before, task.name, model)
                 for task in line.tasks
                 for model in ([None] if isinstance(task.after, tuple) else task.after)
                 for before in task.predecessors(model)
             ),
-        )
+        }
+        return cls(line, families)
+
+    def without(self, family: str, start: int, stop: int) -> RuleSet:
+        members = self.families[family]
+        return RuleSet(self.line, {**self.families, family: members[:start] + members[stop:]})
 
     @property
     def is_one_long_task(self) -> bool:
-        others = self.apart or self.together or self.zoned or self.arcs
-        return self.limits == ("takt",) and len(self.tasks) == 1 and not others
-
-    def as_line(self) -> Balance:
-        line = self.line
-        tasks = list(self._loosened_tasks())
-        counts_moves = "max_moves" in self.limits and any(task.current_station for task in tasks)
-        return line.replace(
-            tasks=tasks,
-            apart=self.apart,
-            together=self.together,
-            cycle_time=line.takt if "takt" in self.limits else _room_for_all(tasks),
-            max_stations=line.max_stations if "max_stations" in self.limits else None,
-            max_moves=line.max_moves if counts_moves else None,
+        return self.families[LIMITS] == ("takt",) and (
+            sum(map(len, self.families.values())) == 1 + len(self.families[TASKS]) == 2
         )
 
+    def as_line(self) -> Balance:
+        line, limits = self.line, self.families[LIMITS]
+        tasks = list(self._loosened_tasks())
+        changes = {
+            "tasks": tasks,
+            "cycle_time": line.takt if "takt" in limits else _room_for_all(tasks),
+            "max_stations": line.max_stations if "max_stations" in limits else None,
+        }
+        for rule, kept in self._rules():
+            changes |= rule.line_with_only(line, kept, tasks)
+        return line.replace(**changes)
+
+    def _rules(self) -> list[tuple[LineRule[Any], tuple[Any, ...]]]:
+        """The rules that can be loosened, each with its conditions that are left."""
+        rules = line_rules(self.line.rules)
+        return [(rule, self.families[rule.name]) for rule in rules if rule.name in self.families]
+
     def _loosened_tasks(self) -> Iterator[Task]:
-        whole, zoned = set(self.tasks), set(self.zoned)
-        named = {name for group in (*self.apart, *self.together) for name in group}
+        line, rules, whole = self.line, self._rules(), set(self.families[TASKS])
+        involved = {n for rule, kept in rules if kept for n in rule.involved_tasks(line, kept)}
         before: dict[str, dict[str | None, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for earlier, name, model in self.arcs:
+        for earlier, name, model in self.families[ARCS]:
             before[name][model].append(earlier)
-        for task in self.line.tasks:
-            times = task.times
+        for task in line.tasks:
+            changes: dict[str, Any] = {"after": _predecessors(before[task.name])}
             if task.name not in whole:
-                # No station may be empty, so zoning can need a dropped task to fill one.
-                stays = zoned or task.name in named
-                times = {model: _LEAST_TIME for model, time in times.items() if time and stays}
-            yield Task(
-                task.name,
-                times,
-                _predecessors(before[task.name]),
-                stations=task.stations if task.name in zoned else None,
-                current_station=task.current_station if task.name in whole else None,
-            )
+                models = [m for m, time in task.times.items() if time and task.name in involved]
+                changes |= {"times": dict.fromkeys(models, _LEAST_TIME), "current_station": None}
+            for rule, kept in rules:
+                changes |= rule.task_with_only(task, kept)
+            yield attrs.evolve(task, **changes)
 
     def in_words(self) -> Iterator[str]:
-        line = self.line
-        if "takt" in self.limits:
+        line, families = self.line, self.families
+        if "takt" in families[LIMITS]:
             whose = "a station's mean load" if line.limits_mean_load else "a unit in a station"
             yield f"{whose} takes at most the cycle time, {show(line.takt, PLACES)}"
-        if "max_stations" in self.limits:
+        if "max_stations" in families[LIMITS]:
             yield f"the line has at most {counted(line.max_stations or 0, 'station')}"
-        if "max_moves" in self.limits:
-            yield f"at most {counted(line.max_moves or 0, 'task')} may move"
-        if self.tasks:
-            noun = "task" if len(self.tasks) == 1 else "tasks"
-            in_file_order = filter(set(self.tasks).__contains__, line.task_named)
-            yield f"the line does {noun} {_some(map(self._task_in_words, in_file_order))}"
-        if self.arcs:
-            yield "precedence: " + _some(
+        if tasks := families[TASKS]:
+            noun = "task" if len(tasks) == 1 else "tasks"
+            in_file_order = filter(set(tasks).__contains__, line.task_named)
+            yield f"the line does {noun} {some(map(self._task_in_words, in_file_order))}"
+        if families[ARCS]:
+            yield "precedence: " + some(
                 f"{quote(earlier)} before {quote(name)}" + (f" for {quote(model)}" if model else "")
-                for earlier, name, model in self.arcs
+                for earlier, name, model in families[ARCS]
             )
-        for word, groups in (("together", self.together), ("apart", self.apart)):
-            if groups:
-                yield f"{word}: {_some(' and '.join(map(quote, group)) for group in groups)}"
-        if self.zoned:
-            yield "allowed stations, with none left empty: " + _some(
-                f"{quote(name)} in {' or '.join(map(str, line.task_named[name].stations or ()))}"
-                for name in self.zoned
-            )
+        for rule in line_rules(line.rules):
+            kept = families.get(rule.name)
+            if kept or (kept is None and rule.effect is Effect.RESTRICTS):
+                yield rule.in_words(line, kept or ())
 
     def _task_in_words(self, name: str) -> str:
         line, task = self.line, self.line.task_named[name]
         facts = []
-        if "takt" in self.limits:
+        if "takt" in self.families[LIMITS]:
             times = {model: time for model in line.mix if (time := task.times.get(model))}
             low, high = min(times.values()), max(times.values())
             if line.limits_mean_load:
@@ -130,8 +127,7 @@ class RuleSet:
                 facts.append(f"mean time {show(mean, PLACES)}")
             else:
                 facts.append(f"time {'up to ' * (low < high)}{show(high, PLACES)}")
-        if "max_moves" in self.limits and task.current_station:
-            facts.append(f"now in station {task.current_station}")
+        facts += filter(None, (rule.task_in_words(task) for rule, kept in self._rules() if kept))
         return quote(name) + (f" ({', '.join(facts)})" if facts else "")
 
 
@@ -142,9 +138,3 @@ def _predecessors(by_model: dict[str | None, list[str]]) -> Predecessors:
 
 def _room_for_all(tasks: Iterable[Task]) -> Fraction:
     return sum((max(task.times.values()) for task in tasks if task.times), Fraction(1))
-
-
-def _some(phrases: Iterable[str]) -> str:
-    listed = list(phrases)
-    more = f" and {len(listed) - _MOST_NAMED:,} more" if len(listed) > _MOST_NAMED else ""
-    return ", ".join(listed[:_MOST_NAMED]) + more

@@ -63,7 +63,7 @@ class Annealer:
         of that time goes to the sequence, which only suits a window that is the whole line.
         """
         constraints = self._constraints(
-            solution, window, capacity or self.data.capacity, self.data.problem.max_moves
+            solution, window, capacity or self.data.capacity, self.data.max_moves
         )
         # Hot enough to pay for a typical change in length or a duplicate, and cold enough not to.
         length, duplicate = constraints.length_price * self._task_time, self._prices.mean()
@@ -162,6 +162,8 @@ class Annealer:
             np.zeros(1, dtype=np.int64) if data.is_tied else solution.models,
             *self._neighbours,
             *self._incompatible,
+            np.ascontiguousarray(data.uses.T),
+            data.limits,
             self._zone_of,
             distances,
             homes,
@@ -196,6 +198,7 @@ class Annealer:
             sequence=solution.sequence.copy(),
             loads=np.zeros((count, rows), dtype=np.int64),
             overload_prices=np.full((count, 1 if constraints.is_pooled else rows), price),
+            used=np.zeros((count, len(self.data.limits)), dtype=np.int64),
             station_costs=np.zeros(count),
             trial_costs=np.zeros(count),
             doers=np.zeros(by_task, dtype=np.int32),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmmal.balance.lengths import station_length
 from cpmmal.engines.compiled import inlined
 
 ABSENT = -(2**30)
@@ -31,6 +32,9 @@ class Constraints(NamedTuple):
     neighbours: np.ndarray
     incompatible_starts: np.ndarray
     incompatible: np.ndarray
+    uses: np.ndarray
+    """By task and dimension."""
+    limits: np.ndarray
     zone_of: np.ndarray
     zone_distances: np.ndarray
     """By zone and station: how far the nearest allowed station is. Zone 0 allows all."""
@@ -56,6 +60,8 @@ class State(NamedTuple):
     loads: np.ndarray
     """By station and row, as are `overload_prices`; a pooled limit uses the first row's."""
     overload_prices: np.ndarray
+    used: np.ndarray
+    """By station and dimension."""
     station_costs: np.ndarray
     trial_costs: np.ndarray
     doers: np.ndarray
@@ -98,6 +104,10 @@ def record(
         constraints.incompatible_starts[task], constraints.incompatible_starts[task + 1]
     ):
         breaches += state.doers[station, constraints.incompatible[index]] > 0
+    for dimension in range(len(constraints.limits)):
+        limit, old = constraints.limits[dimension], state.used[station, dimension]
+        new = state.used[station, dimension] = old + sign * constraints.uses[task, dimension]
+        breaches += _steps_over(max(old, new), limit) - _steps_over(min(old, new), limit)
     count = state.member_counts[station]
     if sign > 0:
         state.members[station, count], state.slots[station, task] = task, count
@@ -107,6 +117,13 @@ def record(
     state.member_counts[station] = count + sign
     breaches -= constraints.must_fill and min(count, count + sign) == 0
     state.tallies[BREACHES] += sign * breaches
+
+
+@inlined
+def _steps_over(used: int, limit: int) -> int:
+    """A passed limit counts as several breaches, so that a step towards it is a gain."""
+    step = limit // 8 + 1
+    return (max(used - limit, 0) + step - 1) // step
 
 
 @inlined
@@ -145,16 +162,4 @@ def station_cost(constraints: Constraints, state: State, station: int) -> float:
         for row in range(len(loads) if constraints.square_price else 0):
             squares += constraints.counts[row] * float(loads[row]) ** 2
         return constraints.square_price * squares
-    # The greatest overrun of a run of units, in one lap: a run that wraps around is the whole
-    # cycle without the least run.
-    total = rising = falling = least = 0
-    greatest = -constraints.cycle
-    for position in range(len(state.sequence)):
-        overrun = loads[np.uint64(state.sequence[position])] - constraints.cycle
-        total += overrun
-        rising = max(rising, 0) + overrun
-        falling = min(falling, 0) + overrun
-        greatest, least = max(greatest, rising), min(least, falling)
-    if least < total:
-        greatest = max(greatest, total - least)
-    return constraints.length_price * (constraints.cycle + greatest)
+    return constraints.length_price * station_length(loads, state.sequence, constraints.cycle)

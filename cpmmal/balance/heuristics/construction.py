@@ -68,6 +68,7 @@ class _Filling:
         self.data = data
         self.capacity = capacity
         self.loads: dict[int, list[int]] = {}
+        self.used: dict[int, np.ndarray] = {}
         self.barred: dict[int, set[int]] = defaultdict(set)
         self.incompatible: dict[int, list[int]] = defaultdict(list)
         for first, second in data.apart:
@@ -92,6 +93,11 @@ class _Filling:
         after = [load + more for load, more in zip(before, size)] if before else size
         if (before and max(after) > self.capacity) or not self.barred[station].isdisjoint(tasks):
             return False
+        if len(limits := self.data.limits):
+            used = self.used.get(station, 0) + self.data.uses[:, tasks].sum(axis=1)
+            if station in self.used and (used > limits).any():
+                return False
+            self.used[station] = used
         self.loads[station] = after
         self.barred[station].update(other for task in tasks for other in self.incompatible[task])
         return True

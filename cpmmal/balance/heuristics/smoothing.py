@@ -28,7 +28,7 @@ def finishing(incumbent: Incumbent, *, use_cp: bool = True) -> Iterator[Budget]:
     if data.problem.motion == "synchronous":
         on_loads = 0.002 + _SECONDS_A_JOB * np.count_nonzero(data.times)
         on_loads = min(on_loads, _MOST_SECONDS_ON_LOADS, 0.05 * budget.remaining)
-    if data.has_today and data.problem.max_moves != 0 and use_cp:
+    if data.has_today and data.max_moves != 0 and use_cp:
         on_moves = min(_MOST_SECONDS_ON_MOVES, 0.1 * budget.remaining)
     yield run.budget.part(max(0.0, budget.remaining - on_moves - 2 * on_loads))
     if solution := incumbent.best:

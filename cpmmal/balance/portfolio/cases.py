@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.data import ProblemData
-from cpmmal.balance.incumbent import Incumbent
+from cpmmal.balance.incumbent import Incumbent, Proofs
 from cpmmal.balance.scope import Scope
 from cpmmal.balance.search import deepening
 from cpmmal.balance.solution import Solution
+from cpmmal.balance.support import CPSAT, DUPLICATION_PROGRAM, STATION_WINDOWS
 from cpmmal.core.budget import Budget, OutOfTimeError
-from cpmmal.core.errors import InternalError, TooLargeError
+from cpmmal.core.errors import TooLargeError
 from cpmmal.engines.sequences import count_sequences, distinct_cycles
 
 SMALL_MODEL = 2_500
@@ -60,16 +61,17 @@ class CaseAnalysis:
             is_single = len(self._scope(case).stations) == 1 and case.sequence is not None
             return is_single and not case.is_beyond_the_program
 
-        if not self._is_too_large and deepening.suits(self._frame):
-            self._pursue(budget, suits, self._run_program)
+        proofs = self._incumbent.proofs_for(DUPLICATION_PROGRAM)
+        if proofs and not self._is_too_large and deepening.suits(self._frame):
+            self._pursue(budget, suits, partial(self._run_program, proofs))
 
     def by_cpsat(self, budget: Budget, largest_model: int = _LARGEST_MODEL) -> None:
         def suits(case: _Case) -> bool:
             return self._scope(case).size <= largest_model
 
         try:
-            if not self._is_too_large:
-                self._pursue(budget, suits, self._run_cpsat)
+            if not self._is_too_large and (proofs := self._incumbent.proofs_for(CPSAT)):
+                self._pursue(budget, suits, partial(self._run_cpsat, proofs))
         except TooLargeError as error:
             self._is_too_large = True
             self._incumbent.run.notes.append(f"CP-SAT was left out: {error}")
@@ -90,7 +92,9 @@ class CaseAnalysis:
 
     @cached_property
     def _work_around(self) -> tuple[np.ndarray, np.ndarray]:
-        return _work_around(self._frame)
+        if self._incumbent.bounds_for(STATION_WINDOWS):
+            return _work_around(self._frame)
+        return np.zeros_like(self._frame.stations), np.zeros_like(self._frame.stations)
 
     @cached_property
     def _cases(self) -> list[_Case]:
@@ -120,14 +124,14 @@ class CaseAnalysis:
     def _open_cases(self) -> list[_Case]:
         return [case for case in self._cases if self._is_open(case)]
 
-    def _publish(self) -> None:
-        # Floors before the best plan: a case closes only after its plans were offered.
-        floor = min((self._lower_bound(case) for case in self._cases), default=math.inf)
+    def _publish(self, proofs: Proofs) -> None:
+        # Bounds before the best plan: a case closes only after its plans were offered.
+        bound = min((self._lower_bound(case) for case in self._cases), default=math.inf)
         best = self._incumbent.best_cost
-        if floor < (math.inf if best is None else best):
-            self._incumbent.raise_cost(int(floor))
+        if bound < (math.inf if best is None else best):
+            proofs.raise_cost(int(bound))
         else:
-            self._incumbent.run.prove_exhausted()
+            proofs.prove_exhausted()
 
     def _scope(self, case: _Case) -> Scope:
         incumbent, data, most = self._incumbent, self._data, case.stations[-1]
@@ -145,32 +149,27 @@ class CaseAnalysis:
         stations = range(case.stations.start, most + 1)
         return Scope(frame, earliest, latest, stations, frees_sequence=case.sequence is None)
 
-    def _raise(self, case: _Case, bound: float) -> None:
+    def _raise(self, proofs: Proofs, case: _Case, bound: float) -> None:
         case.bound = max(case.bound, bound)
-        self._publish()
+        self._publish(proofs)
 
-    def _offer(self, solution: Solution) -> None:
-        if solution.cost is None:  # dropping it in silence could end in a wrong proof
-            raise InternalError("an exact method let through a plan that breaks a rule")
-        self._incumbent.offer(solution)
-
-    def _run_program(self, case: _Case, budget: Budget) -> None:
+    def _run_program(self, proofs: Proofs, case: _Case, budget: Budget) -> None:
         program = case.program = case.program or deepening.Deepening(self._scope(case))
         while self._is_open(case) and not program.is_out_of_memory:
             if budget.over():
                 return
-            if solution := program.advance(self._incumbent.best_cost, budget):
-                self._offer(solution)
-            self._raise(case, program.bound)
+            if found := program.advance(self._incumbent.best_cost, budget):
+                proofs.claim(*found)
+            self._raise(proofs, case, program.bound)
         case.program, case.is_beyond_the_program = None, True
 
-    def _run_cpsat(self, case: _Case, budget: Budget) -> None:
+    def _run_cpsat(self, proofs: Proofs, case: _Case, budget: Budget) -> None:
         from cpmmal.balance.cpsat.model import LineModel  # slow to load
         from cpmmal.engines import cpsat
 
         best, scope = self._incumbent.best_cost, self._scope(case)
         if (scope.earliest > scope.latest).any():
-            self._raise(case, math.inf)
+            self._raise(proofs, case, math.inf)
             return
         most_cost = None if best is None else best - 1
         try:
@@ -179,19 +178,26 @@ class CaseAnalysis:
             return
 
         def on_bound(bound: float) -> None:
-            self._raise(case, bound)
+            self._raise(proofs, case, bound)
             if not self._is_open(case):
                 budget.cancel()
 
         outcome = cpsat.solve(
             model.model,
             budget,
-            on_solution=lambda values: self._offer(model.solution(values)),
+            on_solution=lambda values: proofs.claim(
+                model.solution(values), values(model.cost), is_tight=False
+            ),
             on_bound=on_bound,
             # The linear relaxation of these models is too weak to pay for itself.
             linearization_level=0,
             subsolvers=("no_lp", "quick_restart_no_lp", "default_lp")[: max(1, budget.workers - 1)],
         )
+        if outcome.complete and (values := outcome.values):
+            # At the optimum no variable has slack, but closing an empty station may save more.
+            solution = model.solution(values)
+            is_tight = solution.station_count >= scope.stations.start
+            proofs.claim(solution, values(model.cost), is_tight=is_tight)
         on_bound(math.inf if outcome.complete else outcome.bound or 0)
 
 

@@ -9,6 +9,7 @@ from cpmmal.balance.portfolio.cases import SMALL_MODEL, CaseAnalysis
 from cpmmal.balance.portfolio.hybrid import MemeticAlgorithm, first_search
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.search.driver import search_decides
+from cpmmal.balance.support import STATION_SEARCH
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 
@@ -19,7 +20,8 @@ def by_search(run: Run[Balance]) -> None:
         first_search(incumbent, budget, share=search_decides(incumbent.data))
         CaseAnalysis(incumbent).by_program(budget)
         if not budget.over():
-            run.notes.append("the search can go no further on this line; --engine auto can")
+            reason = STATION_SEARCH.shortfall(incumbent.data.rules) or "it is out of memory"
+            run.notes.append(f"the search can go no further, since {reason}; --engine auto can")
 
 
 def by_cpsat(run: Run[Balance]) -> None:

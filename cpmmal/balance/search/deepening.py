@@ -33,7 +33,6 @@ def suits(frame: Solution) -> bool:
         and len(frame.models) <= (_MOST_TIED_ROWS if data.is_tied else _MOST_FREE_ROWS)
         and len(data.tied_graph.clusters) == len(data.tasks)
         and not data.seeks_cycle
-        and data.problem.max_moves is None
         and dearest * data.most_stations < MAX_INTEGER // 2
     )
 
@@ -53,8 +52,8 @@ class Deepening:
         self.bound: float = self._fixed_cost + self._lower_bound
         self.is_out_of_memory = False
 
-    def advance(self, to_beat: int | None, budget: Budget) -> Solution | None:
-        """Work for a moment, and return a solution if one was found."""
+    def advance(self, to_beat: int | None, budget: Budget) -> tuple[Solution, int] | None:
+        """Work for a moment, and return a solution with its cost if one was found."""
         cursor = self._table.cursor
         most = MAX_INTEGER if to_beat is None else max(to_beat - 1 - self._fixed_cost, -1)
         cursor[duplication_program.CEILING] = min(int(cursor[duplication_program.CEILING]), most)
@@ -66,7 +65,9 @@ class Deepening:
         if cursor[duplication_program.GOAL]:
             goal, cursor[duplication_program.GOAL] = cursor[duplication_program.GOAL], 0
             cursor[duplication_program.LEAST_CUT] = cursor[duplication_program.CEILING] + 1
-            return self._solution(goal)
+            solution = self._solution(goal)
+            for_stations = solution.data.station_price * solution.station_count
+            return solution, for_stations + int(self._table.costs[goal])
         if outcome == duplication_program.FINISHED:
             least_cut = int(cursor[duplication_program.LEAST_CUT])
             is_exhausted = least_cut > most or least_cut == MAX_INTEGER

@@ -9,9 +9,10 @@ import numpy as np
 from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.bounds.root import relaxations
 from cpmmal.balance.data import ProblemData
-from cpmmal.balance.incumbent import Incumbent
+from cpmmal.balance.incumbent import Bounds, Incumbent
 from cpmmal.balance.search.salbp1 import Salbp1Search, both_directions
 from cpmmal.balance.solution import Solution
+from cpmmal.balance.support import ONE_UNIT_SEARCH, STATION_SEARCH
 from cpmmal.core.budget import Budget
 
 _FIRST_EFFORT = 0.01
@@ -20,8 +21,7 @@ _SEARCHES_KEPT = 6
 
 def search_decides(data: ProblemData) -> bool:
     """Whether the line asks nothing but its packing, so that the search alone can prove it."""
-    has_side_rules = bool(data.allowed) or data.problem.max_moves is not None
-    return data.is_tied and not data.is_sequenced and not has_side_rules
+    return not STATION_SEARCH.lacks(data.rules)
 
 
 def search(incumbent: Incumbent, budget: Budget) -> Solution | None:
@@ -39,11 +39,14 @@ def search(incumbent: Incumbent, budget: Budget) -> Solution | None:
         incumbent.offer(tightest[-1])
 
     tighten = _shortest_cycle if data.seeks_cycle else _fewest_stations
-    units = [] if data.is_tied else relaxations(data)
+    unit_bounds = None if data.is_tied else incumbent.bounds_for(ONE_UNIT_SEARCH)
+    units = relaxations(data) if unit_bounds else []
     if whole.is_possible(data.capacity):
-        tighten(incumbent, whole, budget.part(budget.remaining / (2 if units else 1)), on_packing)
+        part = budget.part(budget.remaining / (2 if units else 1))
+        tighten(incumbent, incumbent.bounds_for(STATION_SEARCH), whole, part, on_packing)
     for index, packing in enumerate(units):
-        tighten(incumbent, packing, budget.part(budget.remaining / (len(units) - index)), None)
+        part = budget.part(budget.remaining / (len(units) - index))
+        tighten(incumbent, unit_bounds, packing, part, None)
     return tightest[-1] if tightest else None
 
 
@@ -53,32 +56,39 @@ serves only for its bound."""
 
 
 def _fewest_stations(
-    incumbent: Incumbent, packing: Packing, budget: Budget, on_packing: OnPacking
+    incumbent: Incumbent,
+    bounds: Bounds | None,
+    packing: Packing,
+    budget: Budget,
+    on_packing: OnPacking,
 ) -> None:
     data = incumbent.data
-    gives_bounds = data.is_tied or on_packing is None
     if budget.over():
         return
     search = Salbp1Search(
         both_directions(packing),
         data.capacity,
-        data.most_stations if gives_bounds else packing.count,
+        data.most_stations if bounds else packing.count,
         enough=incumbent.least_stations,
         on_packing=on_packing or (lambda stations: None),
     )
 
     def exchange() -> None:
-        if incumbent.best and (gives_bounds or incumbent.best.copies.max() == 1):
+        if incumbent.best and (bounds or incumbent.best.copies.max() == 1):
             search.aim_at(incumbent.best.station_count - 1)
-        if gives_bounds:
-            incumbent.raise_stations(search.lower)
+        if bounds:
+            bounds.raise_stations(search.lower)
 
     exchange()
     search.pursue(budget, exchange)
 
 
 def _shortest_cycle(
-    incumbent: Incumbent, packing: Packing, budget: Budget, on_packing: OnPacking
+    incumbent: Incumbent,
+    bounds: Bounds | None,
+    packing: Packing,
+    budget: Budget,
+    on_packing: OnPacking,
 ) -> None:
     data = incumbent.data
     if budget.over() or not packing.is_possible(data.capacity):
@@ -92,8 +102,8 @@ def _shortest_cycle(
             on_packing(stations)
         if incumbent.best:
             bisection.fitting = min(bisection.fitting, int(incumbent.best.peaks.max()))
-        if data.is_tied or on_packing is None:
-            incumbent.raise_capacity(bisection.lowest)
+        if bounds:
+            bounds.raise_capacity(bisection.lowest)
 
     exchange()
     bisection.narrow(budget, exchange)

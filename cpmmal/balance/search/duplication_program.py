@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from cpmmal.balance.lengths import station_length
 from cpmmal.balance.search.sets import are_equal, copy_into, digest
 from cpmmal.engines.compiled import inlined, kernel
 
@@ -189,7 +190,7 @@ def _close_station(terms: Terms, table: Table, cost: int, touched: int) -> None:
     left = max(heaviest, _pooled(terms, table.work_left) - _pooled(terms, table.loads))
     if (left + terms.capacity - 1) // terms.capacity >= len(terms.allowed) - cursor[STATION]:
         return
-    cost += terms.length_price * _length(terms, table.loads)
+    cost += terms.length_price * station_length(table.loads, terms.sequence, terms.cycle)
     floor = cost + terms.length_price * heaviest
     if floor > cursor[CEILING]:
         cursor[LEAST_CUT] = min(cursor[LEAST_CUT], floor)
@@ -197,16 +198,6 @@ def _close_station(terms: Terms, table: Table, cost: int, touched: int) -> None:
         node = _remember(table, cost)
         if undone == 0:
             cursor[GOAL], cursor[CEILING] = node, cost - 1
-
-
-@inlined
-def _length(terms: Terms, loads: np.ndarray) -> int:
-    reached = longest = 0
-    for _ in range(2):
-        for row in terms.sequence:
-            reached = max(reached - terms.cycle, 0) + loads[row]
-            longest = max(longest, reached)
-    return longest
 
 
 @inlined

@@ -52,11 +52,12 @@ class Direction:
         _close(*self._predecessors, self._followers)
 
     def instance(self, capacity: int, functions: Sequence[DualFeasible]) -> Instance:
-        kinds = [*(DualFeasible(sizes, capacity) for sizes in self.packing.sizes), *functions]
+        real = [*(DualFeasible(s, capacity) for s in self.packing.sizes), *self.packing.further]
+        kinds = [*real, *functions]
         instance = Instance(
             np.stack([kind.weights[self.items] for kind in kinds], axis=1),
             np.array([kind.limit for kind in kinds], dtype=np.int64),
-            len(self.packing.sizes),
+            len(real),
             *self._predecessors,
             *self._incompatible,
             self._followers,

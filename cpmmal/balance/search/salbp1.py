@@ -120,7 +120,7 @@ class Salbp1Search:
     def _worth(self, instance: Instance, style: int) -> np.ndarray:
         """What it is worth to have each item done: its size, with a premium on large items, which
         are hard to place later. The less idle time is left, the smaller the premium."""
-        fill = instance.weights[:, : instance.real_kinds].mean(axis=1) / self._capacity
+        fill = instance.weights[:, : len(self._packing.sizes)].mean(axis=1) / self._capacity
         slack = max(self.target - fill.sum(), 1 / self._capacity)
         if style % 2:
             return fill / min(slack, 5) + 0.3 * fill**2

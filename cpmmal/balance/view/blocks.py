@@ -6,10 +6,11 @@ from collections import defaultdict
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
-from cpmmal.balance.evaluate import shortest_cycle, station_length
-from cpmmal.balance.evaluate.moves import moved_tasks
-from cpmmal.balance.problem import Balance, TaskProblem
+from cpmmal.balance.evaluate import terms_of
+from cpmmal.balance.plain import PlainLine
+from cpmmal.balance.problem import Balance
 from cpmmal.balance.reading import Reading
+from cpmmal.balance.rules.base import line_rules
 from cpmmal.core.numbers import show
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Bar, Block, Facts, Loads, StationLoads, Table, sequence_text
@@ -17,12 +18,10 @@ from cpmmal.core.view import Bar, Block, Facts, Loads, StationLoads, Table, sequ
 
 def describe(line: Balance, plan: Plan) -> list[Block]:
     reading = Reading(line, plan)
-    cycle_time = line.takt or shortest_cycle(line, reading)
-    stations = reading.stations
-    lengths = {k: station_length(line, reading, k) for k in stations}
-    remarks = {}
-    if line.motion == "continuous":
-        remarks = {k: f"length {show(length)}" for k, length in lengths.items()}
+    cycle_time, stations = reading.cycle_time, reading.stations
+    rules = [rule for rule in line_rules(line.known_rules()) if rule.is_reported(line)]
+    of_rules = [rule.remarks(line, reading) for rule in rules]
+    remarks = {k: ", ".join(own[k] for own in of_rules if k in own) for k in stations}
     work = sum(reading.mean_loads.values())
     facts = [
         ("Line", f"{line.motion}, duplication: {line.duplication}"),
@@ -31,22 +30,11 @@ def describe(line: Balance, plan: Plan) -> list[Block]:
         ("Efficiency", f"{show(100 * work / (cycle_time * len(stations)), 1)} %"),
         ("Sequence", sequence_text(plan.sequence)),
     ]
-    duplicated = _duplicated(reading)
-    terms = {
-        "length": sum(lengths.values(), Fraction(0)),
-        "stations": Fraction(len(stations)),
-        "duplication": sum((cost for _, _, cost in duplicated), Fraction(0)),
-    }
-    tables = (
-        Table("Duplicated tasks", ("Task", "Stations", "Cost"), duplicated),
-        _overruns(line, reading, cycle_time),
-        _moves(reading),
-    )
     return [
         Loads("Stations", cycle_time, station_loads(reading, remarks)),
-        *(table for table in tables if table.rows),
+        *(block for rule in reversed(rules) for block in rule.blocks(line, reading)),
         Facts("", facts),
-        _costs(line, terms),
+        _costs(line, terms_of(reading)),
     ]
 
 
@@ -84,7 +72,7 @@ def station_loads(reading: Reading, remarks: dict[int, str]) -> list[StationLoad
     ]
 
 
-def working_order(line: TaskProblem, models: list[str]) -> dict[str, int]:
+def working_order(line: PlainLine, models: list[str]) -> dict[str, int]:
     """Each task's rank in an order that suits the models, as near the file's as it can be."""
     graph = {
         task.name: task.after
@@ -101,44 +89,12 @@ def working_order(line: TaskProblem, models: list[str]) -> dict[str, int]:
         return working_order(line, models[:1])
 
 
-def _duplicated(reading: Reading) -> list[tuple[str, str, Fraction]]:
-    return [
-        (task.name, ", ".join(map(str, sorted(doers))), task.duplication_cost * (len(doers) - 1))
-        for task in reading.line.needed_tasks
-        if len(doers := reading.stations_of.get(task.name, ())) > 1
-    ]
-
-
-def _overruns(line: Balance, reading: Reading, cycle_time: Fraction) -> Table:
-    overruns = reading.overruns(cycle_time) if line.average_load else ()
-    rows = {(k, units.model, units.load(k), units.load(k) - cycle_time) for k, units in overruns}
-    header = ("Station", "Model", "Load", "Over by")
-    return Table("Models that overrun the cycle time", header, sorted(rows))
-
-
-def _moves(reading: Reading) -> Table:
-    line, moved = reading.line, dict.fromkeys(moved_tasks(reading))
-    new_number = {
-        task.current_station: min(reading.stations_of[task.name])
-        for task in line.needed_tasks
-        if task.current_station and task.name not in moved
-    }
-    rows = [
-        (
-            task,
-            today := line.task_named[task].current_station,
-            str(new_number.get(today or 0, "closed")),
-            ", ".join(map(str, sorted(reading.stations_of.get(task, ())))),
-        )
-        for task in moved
-    ]
-    return Table("Moves", ("Task", "Today's station", "Its new number", "Task goes to"), rows)
-
-
 def _costs(line: Balance, terms: dict[str, Fraction]) -> Block:
     if line.takt is None:
         return Facts("", [("Duplication cost", show(terms["duplication"]))])
-    prices = {term: line.weight(term) for term in line.terms}
-    prices["stations"] *= line.station_cost
-    rows = [(term, terms[term], price, terms[term] * price) for term, price in prices.items()]
+    rows = [
+        (term, terms[term], line.price(term), terms[term] * line.price(term))
+        for term in line.terms
+        if term in terms
+    ]
     return Table("Cost", ("Term", "Value", "Weight", "Cost"), rows)

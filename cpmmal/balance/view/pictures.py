@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from fractions import Fraction
 
-from cpmmal.balance.evaluate import operator_ends
 from cpmmal.balance.precedence import arcs_among
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.reading import Reading
+from cpmmal.balance.rules.base import line_rules
 from cpmmal.balance.view.blocks import working_order
-from cpmmal.core.numbers import MILLION, millionths
 from cpmmal.core.plan import Plan
-from cpmmal.core.view import Gantt, Graph, Picture, Span
+from cpmmal.core.view import Graph, Picture
 
 Node = tuple[int, str]
 """A task in a station, which counts from 0."""
 
-_MOST_UNITS_DRAWN = 20
-
 
 def draw(line: Balance, plan: Plan) -> list[Picture]:
     reading = Reading(line, plan)
-    if line.motion == "continuous" and line.takt:
-        return [_movement(reading, line.takt, line.conveyor_speed), precedence_graph(reading)]
-    return [precedence_graph(reading)]
+    of_rules = (
+        picture for rule in line_rules(line.rules) for picture in rule.pictures(line, reading)
+    )
+    return [*of_rules, precedence_graph(reading)]
 
 
 def precedence_graph(reading: Reading) -> Graph:
@@ -61,27 +58,3 @@ def _without_shortcuts(
             if rank[source[1]] < rank[target[1]]:
                 reached[source] |= bit[target] | reached[target]
     return sorted(kept)
-
-
-def _movement(reading: Reading, cycle_time: Fraction, speed: Fraction) -> Gantt:
-    """Where along the line each operator starts and finishes each unit."""
-    sequence = reading.plan.sequence
-    drawn = sequence[:_MOST_UNITS_DRAWN]
-    spans, zones = [], []
-    entrance, pace = 0.0, float(speed) / MILLION
-    for station in reading.stations:
-        loads = reading.loads_in_order(station)
-        ends = operator_ends(loads, millionths(cycle_time))
-        starts, distances = entrance + pace * (ends - loads), pace * loads
-        spans += [
-            Span(row, float(start), float(start + distance), model)
-            for row, (model, start, distance) in enumerate(zip(drawn, starts, distances))
-            if distance
-        ]
-        zones.append((entrance, str(station)))
-        entrance = float((starts + distances).max())
-    title = "Operator movement"
-    if len(drawn) < len(sequence):
-        title += f", for the first {len(drawn)} of {len(sequence):,} units"
-    rows = [f"{position}. {model}" for position, model in enumerate(drawn, 1)]
-    return Gantt(title, rows, spans, "distance along the line, with the stations on top", zones)

@@ -1,0 +1,40 @@
+"""The few general forms that rules are lowered to. Solvers read these, and never a rule's keys."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+DOMAINS, GROUPS, CLASHES, DIMENSIONS = "domains", "groups", "clashes", "dimensions"
+"""The forms, by the names that rules and engines give them."""
+
+
+class Dimension(NamedTuple):
+    """A station's tasks use at most `limit` of something. A task counts once for all models."""
+
+    name: str
+    uses: Mapping[str, Fraction]
+    limit: Fraction
+
+
+@dataclass
+class Lowering:
+    """What a line's rules ask, with tasks by name. As it is made, it is the plain line."""
+
+    domains: list[tuple[str, Sequence[int]]] = field(default_factory=list)
+    """A task, and the only stations that may do it, from 1."""
+    groups: list[Sequence[str]] = field(default_factory=list)
+    """Tasks that a unit has done in one station."""
+    clashes: list[Sequence[str]] = field(default_factory=list)
+    """Two tasks that no station may both do."""
+    dimensions: list[Dimension] = field(default_factory=list)
+    max_moves: int | None = None
+    lanes: str = "line"
+    """What has one station for each task: the whole `line`, each `model` or each `unit`."""
+    duplication_costs: Mapping[str, Fraction] = field(default_factory=dict)
+    pools_loads: bool = False
+    """Whether the cycle time limits a station's mean load instead of each unit's."""
+    length_cost: Fraction = Fraction(0)
+    """Weighted, for each unit of time that a station is long."""

@@ -1,0 +1,112 @@
+"""What a rule of a line may provide. `docs/architecture.md` shows how to add one."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, ClassVar, Generic, TypeVar, cast
+
+from cpmmal.balance.lowering import Lowering
+from cpmmal.balance.plain import PlainLine
+from cpmmal.balance.reading import Reading
+from cpmmal.core.rules import Rule
+from cpmmal.core.sheet import Field
+from cpmmal.core.view import Block, Picture
+
+L = TypeVar("L", bound=PlainLine)
+
+Changes = dict[str, Any]
+"""New values for some keys of a line or a task."""
+
+_MOST_NAMED = 12
+
+
+class LineRule(Rule, Generic[L]):
+    """Only `applies` is required. The others are called only on lines that use the rule, unless
+    `is_scored` or `is_reported` says otherwise."""
+
+    settings: ClassVar[Sequence[Field]] = ()
+    """In a spreadsheet: the line's keys, as are `groups`; `columns` are a task's."""
+    groups: ClassVar[Sequence[Field]] = ()
+    columns: ClassVar[Sequence[Field]] = ()
+
+    # The evaluator: exact arithmetic, of which solvers borrow nothing.
+
+    def violations(self, line: L, reading: Reading) -> Iterable[str]:
+        return ()
+
+    def is_scored(self, line: L) -> bool:
+        return self.applies(line)
+
+    def terms(self, line: L, reading: Reading) -> Mapping[str, Fraction]:
+        """Unweighted. Those in `weighted_terms` are part of the objective."""
+        return {}
+
+    # The solvers
+
+    def lower(self, line: L, lowering: Lowering) -> None:
+        """Say the rule in the forms that solvers read."""
+
+    # Why there is no plan
+
+    def conditions(self, line: L) -> Sequence[Hashable]:
+        """The parts of the rule that can be dropped one by one. With none, it always stays."""
+        return ()
+
+    def line_with_only(self, line: L, kept: Sequence[Any], tasks: Sequence[Any]) -> Changes:
+        """The keys of a line that has only the `kept` conditions, and these tasks."""
+        return {}
+
+    def task_with_only(self, task: Any, kept: Sequence[Any]) -> Changes:
+        return {}
+
+    def involved_tasks(self, line: L, kept: Sequence[Any]) -> Iterable[str]:
+        """The tasks that the conditions need, even if their times play no part in a conflict."""
+        return ()
+
+    def in_words(self, line: L, kept: Sequence[Any]) -> str:
+        return self.name
+
+    def task_in_words(self, task: Any) -> str:
+        """What to say of a task in a conflict that this rule is part of."""
+        return ""
+
+    def remedy(self, line: L, has_plan: Callable[[Changes], bool | None]) -> str:
+        """The least change of the rule that gives a plan. `has_plan` gives None if unsure."""
+        return ""
+
+    # Reports
+
+    def is_reported(self, line: L) -> bool:
+        return self.applies(line)
+
+    def blocks(self, line: L, reading: Reading) -> Iterable[Block]:
+        return ()
+
+    def remarks(self, line: L, reading: Reading) -> Mapping[int, str]:
+        """A few words beside some stations."""
+        return {}
+
+    def pictures(self, line: L, reading: Reading) -> Iterable[Picture]:
+        return ()
+
+    # Tests
+
+    def draw(self, line: Changes, rng: random.Random) -> None:
+        """Now and then, add the rule at random to a tiny line, given as in a JSON file."""
+
+
+def line_rules(rules: Iterable[Rule]) -> Iterator[LineRule[Any]]:
+    return (cast(LineRule[Any], rule) for rule in rules)
+
+
+def some(phrases: Iterable[str]) -> str:
+    """A list for a message, cut to a readable length."""
+    listed = list(phrases)
+    more = f" and {len(listed) - _MOST_NAMED:,} more" if len(listed) > _MOST_NAMED else ""
+    return ", ".join(listed[:_MOST_NAMED]) + more
+
+
+def numbers(stations: Iterable[int]) -> str:
+    return ", ".join(map(str, sorted(stations)))

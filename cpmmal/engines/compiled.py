@@ -3,70 +3,43 @@
 Kernels allocate nothing: callers pass every array in, usually as a `NamedTuple`. That lets us turn
 reference counting off, which makes calls between kernels free and compiling faster. A kernel does
 not see a deadline or Ctrl-C, so it takes a step count and returns within about 0.05 s.
+
+Kernels also run as plain Python, under NUMBA_DISABLE_JIT=1. There a bare `1 << 63` does not fit
+into an array, so masks of bits start from `np.int64(1)`.
 """
 
 from __future__ import annotations
 
 import functools
-import logging
-import pickle
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+import numpy as np
 
 from cpmmal import __version__
 from cpmmal.core import clock
+from cpmmal.engines import numba_internals
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_IS_INTERPRETED = numba.config.DISABLE_JIT
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS |= numba_internals.known(_nrt=False, no_cfunc_wrapper=True)
+_INLINING = numba_internals.known(forceinline=True, no_cpython_wrapper=True)
 
-
-_IS_TESTED_VERSION = (0, 61) <= numba.version_info.short <= (0, 68)
-_INTERNALS_ARE_TESTED = _IS_TESTED_VERSION and not numba.config.DISABLE_JIT
-"""Two shortcuts below reach into numba. Other versions go without, and start more slowly."""
-
-
-class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
-    """Loads a kernel without first loading all of numba's compiler, and SciPy with it.
-
-    That would double the start-up time, and code that allocates nothing needs none of it.
-    """
-
-    def load_overload(self, signature: Any, target_context: Any) -> Any:
-        try:
-            with self._guard_against_spurious_io_errors():
-                return self._load_overload(signature, target_context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            # A damaged file would fail every run. Saving reads the index too, so empty it.
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        try:
-            super().save_overload(signature, compiled)
-        except OSError:  # such as a full disk, which need not end the solve
-            _warn_of_no_cache()
-
-
-@functools.cache
-def _warn_of_no_cache() -> None:
-    logging.getLogger(__name__).warning(
-        "The compiled searches cannot be saved, so each run compiles them again; set "
-        "NUMBA_CACHE_DIR to a writable folder."
-    )
+numba_internals.around_compiling("cpmmal", clock.pause, clock.resume)
 
 
 @functools.cache
 def _kernel_sources_digest() -> int:
-    """Of the kernels, the tuples of arrays that they take, and the release, for other constants."""
-    digest = zlib.crc32(__version__.encode())
+    """Of the kernels, the tuples of arrays that they take, and the release, for other constants.
+
+    Kernels with bounds checks get a digest of their own, since numba would mix the two kinds up.
+    """
+    digest = zlib.crc32(f"{__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
         if b"engines.compiled" in source or (b"(NamedTuple)" in source and b"ndarray" in source):
@@ -76,30 +49,44 @@ def _kernel_sources_digest() -> int:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls."""
+    if _IS_INTERPRETED:
+        return _interpreted(function)
     # numba watches only the kernel's own file, and its cache outlives an upgrade. It names the
     # cache's files after the function, so with this name it never opens those of other sources.
     function.__qualname__ += f"_{_kernel_sources_digest():08x}"
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no cache folder is writable
-        _warn_of_no_cache()
+        numba_internals.warn_of_no_cache()
         return cast(F, numba.njit(**_OPTIONS)(function))
-    if _INTERNALS_ARE_TESTED:
-        compiled._cache = _QuickCache(function)
+    numba_internals.load_quickly(compiled)
     return cast(F, compiled)
+
+
+def _interpreted(function: F) -> F:
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):  # compiled code wraps around too, and hashes rely on it
+            return function(*map(_with_named_fields, arguments))
+
+    return cast(F, call)
+
+
+def _with_named_fields(value: Any) -> Any:
+    """The same memory, with records whose fields are attributes, as they are in compiled code."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_with_named_fields, value))
+    if isinstance(value, np.ndarray | np.void) and value.dtype.names:
+        return value.view((np.record, value.dtype))
+    return value
 
 
 def inlined(function: F, **options: Any) -> F:
     """Compile a function that only kernels call, into each of them."""
-    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS, **options)(
-        function
-    )
-    if _INTERNALS_ARE_TESTED:
-        # Otherwise numba compiles it again for each constant that it is ever called with.
-        template = compiled.get_call_template
-        compiled.get_call_template = lambda args, kws: template(
-            tuple(map(numba.types.unliteral, args)), kws
-        )
+    if _IS_INTERPRETED:
+        return function
+    compiled = numba.njit(**_OPTIONS, **_INLINING, **options)(function)
+    numba_internals.ignore_constants(compiled)
     return cast(F, compiled)
 
 
@@ -111,19 +98,14 @@ def summing(function: F) -> F:
     return inlined(function, fastmath={"reassoc", "nsz", "contract"})
 
 
-class _PauseClock(event.Listener):  # type: ignore[misc]
-    def on_start(self, compilation: Any) -> None:
-        if self._is_ours(compilation):
-            clock.pause()
-
-    def on_end(self, compilation: Any) -> None:
-        if self._is_ours(compilation):
-            clock.resume()
-
-    @staticmethod
-    def _is_ours(compilation: Any) -> bool:
-        # We hear of the whole process's functions, and one made by `exec` may have no module.
-        return (compilation.data["dispatcher"].py_func.__module__ or "").startswith("cpmmal.")
+def _count_trailing_zeros(word: int) -> int:
+    count = 0
+    while count < 64 and not (word >> count) & 1:
+        count += 1
+    return count
 
 
-event.register("numba:compile", _PauseClock())
+trailing_zeros: Callable[[Any], int] = (
+    not _IS_INTERPRETED and numba_internals.trailing_zeros
+) or inlined(_count_trailing_zeros)
+"""For kernels: the position of the lowest set bit of a 64-bit word."""

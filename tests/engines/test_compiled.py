@@ -1,6 +1,7 @@
 """Kernels and their cache, each run in a process of its own."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -44,7 +45,17 @@ import numpy as np
 from cpmmal.caller import Pair, answer
 print(answer(Pair(left=np.array([1]), right=np.array([2]))), len(answer.stats.cache_hits))
 """
-UNTESTED_NUMBA = "import numba; numba.version_info = numba.version_info._replace(short=(9, 9))"
+PLAIN = {"NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"}
+UNTESTED_NUMBA = """
+import sys, numba, numba.cpython.unsafe.numbers
+numba.njit(lambda: 0)()  # numba's own modules load while the names are still there
+numba.__version__ = "9.9.0rc1"
+for option in ("_nrt", "forceinline", "no_cfunc_wrapper", "no_cpython_wrapper"):
+    delattr(numba.core.cpu.CPUTargetOptions.__base__, option)
+del numba.cpython.unsafe.numbers.trailing_zeros, numba.version_info, numba.core.event
+sys.modules["numba.core.event"] = None
+"""
+"""A later numba that has dropped the private names that we use."""
 
 
 class Installed:
@@ -52,7 +63,8 @@ class Installed:
 
     def __init__(self, folder):
         self.package, self.cache = folder / "cpmmal", folder / "cache"
-        for name in ("__init__.py", "__init__.pyi", "core/clock.py", "engines/compiled.py"):
+        engines = ("engines/compiled.py", "engines/numba_internals.py")
+        for name in ("__init__.py", "__init__.pyi", "core/clock.py", *engines):
             (self.package / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(Path(cpmmal.__file__).parent / name, self.package / name)
         for name, source in FILES.items():
@@ -63,12 +75,12 @@ class Installed:
         assert old in source
         (self.package / name).write_text(source.replace(old, new), encoding="utf-8")
 
-    def run(self, first=""):
+    def run(self, first="", **settings):
         """The kernel's answer, and whether it came from the cache."""
         done = subprocess.run(
             [sys.executable, "-B", "-c", first + SCRIPT],
             cwd=self.package.parent,
-            env=os.environ | {"NUMBA_CACHE_DIR": str(self.cache), "NUMBA_DISABLE_JIT": "0"},
+            env=os.environ | {"NUMBA_CACHE_DIR": str(self.cache)} | PLAIN | settings,
             capture_output=True,
             text=True,
         )
@@ -89,6 +101,28 @@ def test_a_changed_callee_is_compiled_again(installed, first):
     assert installed.run(first) == (10, True)
     installed.edit("callee.py", "* 10", "* 30")
     assert installed.run(first) == (30, False)
+
+
+@pytest.mark.parametrize("first", ["", UNTESTED_NUMBA], ids=["tested", "untested"])
+def test_trailing_zeros_are_counted_up_to_the_sign_bit(installed, first):
+    installed.edit("callee.py", "import inlined", "import inlined, trailing_zeros as zeros")
+    words = "zeros(pair.left[0]) + zeros(pair.right[0] * 20) + zeros(pair.left[0] << 63)"
+    installed.edit("callee.py", "pair.left[0] * 10", words)
+    assert installed.run(first) == (0 + 3 + 63, False)
+
+
+def test_bounds_checks_are_not_skipped_for_a_cached_kernel(installed):
+    installed.edit("callee.py", "left[0] * 10", "left[1] * 0")
+    installed.run()
+    with pytest.raises(AssertionError, match="IndexError"):
+        installed.run(NUMBA_BOUNDSCHECK="1")
+
+
+def test_only_one_module_imports_from_inside_numba():
+    package = Path(cpmmal.__file__).parent
+    private = re.compile(r"numba\.(core|cpython|np|misc|types)\b")
+    users = [path.name for path in package.rglob("*.py") if private.search(path.read_text("utf-8"))]
+    assert users == ["numba_internals.py"]
 
 
 def test_a_changed_tuple_is_compiled_again(installed):

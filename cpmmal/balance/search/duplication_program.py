@@ -10,11 +10,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cpmmal.balance.lengths import station_length
 from cpmmal.balance.search.sets import are_equal, copy_into, digest
-from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.engines.compiled import inlined, kernel, trailing_zeros
 
 PAUSED, FINISHED, FULL = range(3)
 NODE, LAYER_END, USED, STATION, DEPTH, CEILING, LEAST_CUT, GOAL = range(8)

@@ -106,7 +106,7 @@ def _close(starts: np.ndarray, predecessors: np.ndarray, followers: np.ndarray) 
     for item in range(len(followers) - 1, -1, -1):
         for index in range(starts[item], starts[item + 1]):
             earlier = predecessors[index]
-            followers[earlier, item >> 6] |= 1 << (item & 63)
+            followers[earlier, item >> 6] |= np.int64(1) << (item & 63)
             for word in range(followers.shape[1]):
                 followers[earlier, word] |= followers[item, word]
 

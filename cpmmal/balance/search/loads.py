@@ -280,7 +280,7 @@ def _can_reach(
     if len(sums) == 0:
         return True
     word = low >> 6
-    bits = sums[word] & np.uint64(-1 << (low & 63))
+    bits = sums[word] & (~np.uint64(0) << np.uint64(low & 63))
     while word < high >> 6 and bits == 0:
         word += 1
         bits = sums[word]

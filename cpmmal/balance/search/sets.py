@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from cpmmal.engines.compiled import inlined
+from cpmmal.engines.compiled import inlined, trailing_zeros
 
 
 def full_set(count: int) -> np.ndarray:

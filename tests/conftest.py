@@ -1,10 +1,12 @@
 import json
+import os
 import signal
 from dataclasses import dataclass
 
 import pytest
 
 from cpmmal import cli
+from cpmmal.core import clock
 
 
 @dataclass
@@ -32,3 +34,29 @@ def command(capsys):
 def pytest_configure():
     # A job in a script's background inherits an ignored Ctrl-C, and its tests would never stop.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compile_each_kernel_once(tmp_path_factory, worker_id):
+    """A worker waits for a kernel that another is compiling, and then finds it in the cache."""
+    if worker_id == "master" or os.name != "posix":
+        return
+    import fcntl
+
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.dispatcher import Dispatcher
+
+    shared, compile_alone = tmp_path_factory.getbasetemp().parent, Dispatcher.compile
+
+    def compile_in_turn(dispatcher, signature):
+        if dispatcher.stats.cache_path is None:
+            return compile_alone(dispatcher, signature)
+        name = f"{dispatcher.py_func.__module__}.{dispatcher.py_func.__name__}.lock"
+        # numba's lock comes first, so that two threads cannot each hold one of the two.
+        with global_compiler_lock, (shared / name).open("w") as lock:
+            clock.pause()
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            clock.resume()
+            return compile_alone(dispatcher, signature)
+
+    Dispatcher.compile = compile_in_turn

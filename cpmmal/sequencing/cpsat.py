@@ -222,6 +222,7 @@ def minimise(
 def improve(window: Window, upper_bound: float, budget: Budget) -> Path | None:
     """A path through the window that costs less, if CP-SAT finds one in time."""
     try:
+        require_fit(int(upper_bound), "the cost of a window")
         walk = Walk(window, budget)
         budget.spend(2e-5 * len(walk.model.proto.variables))
         walk.model.minimize(walk.cost)

@@ -35,7 +35,7 @@ def commands_on_shipped_files(page):
 )
 def test_a_command_shown(command, clone, words):
     if words[0] in SOLVING:
-        words = [*words, "--work-limit=0.3", "--workers=1"]
+        words = [*words, "--work-limit=0.1", "--workers=1"]
     if "--plan" in words:
         command("exact", words[1], "-o", words[words.index("--plan") + 1])
     done = command(*words)

@@ -8,7 +8,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 import pytest
 
@@ -54,12 +54,16 @@ def test_a_work_limit_repeats_exactly(name, method):
     assert (first.plan, first.bound) == (second.plan, second.bound)
 
 
+@cache
+def good_result(name):
+    return cpmmal.hybrid(cpmmal.read(instance(name)), work_limit=0.3, cp=False)
+
+
 @every_problem
 @every_method
 def test_a_start_is_never_made_worse(name, method):
-    problem = cpmmal.read(instance(name))
-    good = cpmmal.hybrid(problem, work_limit=0.3, cp=False)
-    result = method_named(method, name)(problem, start=good.plan, work_limit=0.02)
+    good = good_result(name)
+    result = method_named(method, name)(good.problem, start=good.plan, work_limit=0.02)
     assert result.objective <= good.objective
 
 

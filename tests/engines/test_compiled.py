@@ -45,7 +45,7 @@ import numpy as np
 from cpmmal.caller import Pair, answer
 print(answer(Pair(left=np.array([1]), right=np.array([2]))), len(answer.stats.cache_hits))
 """
-PLAIN = {"NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"}
+PLAIN = {"NUMBA_CACHE_DIR": "", "NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"}
 UNTESTED_NUMBA = """
 import sys, numba, numba.cpython.unsafe.numbers
 numba.njit(lambda: 0)()  # numba's own modules load while the names are still there
@@ -62,13 +62,16 @@ class Installed:
     """A copy of what `compiled` needs, with one small kernel."""
 
     def __init__(self, folder):
-        self.package, self.cache = folder / "cpmmal", folder / "cache"
+        self.package = folder / "cpmmal"
+
+    def install(self):
         engines = ("engines/compiled.py", "engines/numba_internals.py")
         for name in ("__init__.py", "__init__.pyi", "core/clock.py", *engines):
             (self.package / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(Path(cpmmal.__file__).parent / name, self.package / name)
         for name, source in FILES.items():
             (self.package / name).write_text(source)
+        return self
 
     def edit(self, name, old, new):
         source = (self.package / name).read_text(encoding="utf-8")
@@ -80,7 +83,7 @@ class Installed:
         done = subprocess.run(
             [sys.executable, "-B", "-c", first + SCRIPT],
             cwd=self.package.parent,
-            env=os.environ | {"NUMBA_CACHE_DIR": str(self.cache)} | PLAIN | settings,
+            env=os.environ | PLAIN | settings,
             capture_output=True,
             text=True,
         )
@@ -92,15 +95,34 @@ class Installed:
 
 @pytest.fixture
 def installed(tmp_path):
+    return Installed(tmp_path).install()
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    installed = Installed(tmp_path_factory.mktemp("first")).install()
+    assert installed.run() == (10, False)
+    return installed
+
+
+@pytest.fixture
+def cached(first_run, tmp_path):
+    """As `installed`, after one run has filled the cache."""
+    shutil.copytree(first_run.package, tmp_path / "cpmmal")
     return Installed(tmp_path)
 
 
-@pytest.mark.parametrize("first", ["", UNTESTED_NUMBA], ids=["tested", "untested"])
-def test_a_changed_callee_is_compiled_again(installed, first):
-    assert installed.run(first) == (10, False)
-    assert installed.run(first) == (10, True)
+def test_a_changed_callee_is_compiled_again(cached):
+    assert cached.run() == (10, True)
+    cached.edit("callee.py", "* 10", "* 30")
+    assert cached.run() == (30, False)
+
+
+def test_an_untested_numba_compiles_and_caches_too(installed):
+    assert installed.run(UNTESTED_NUMBA) == (10, False)
+    assert installed.run(UNTESTED_NUMBA) == (10, True)
     installed.edit("callee.py", "* 10", "* 30")
-    assert installed.run(first) == (30, False)
+    assert installed.run(UNTESTED_NUMBA) == (30, False)
 
 
 @pytest.mark.parametrize("first", ["", UNTESTED_NUMBA], ids=["tested", "untested"])
@@ -125,34 +147,30 @@ def test_only_one_module_imports_from_inside_numba():
     assert users == ["numba_internals.py"]
 
 
-def test_a_changed_tuple_is_compiled_again(installed):
-    installed.run()
-    installed.edit("pair.py", "left: np.ndarray\n    right", "right: np.ndarray\n    left")
-    assert installed.run() == (10, False)
+def test_a_changed_tuple_is_compiled_again(cached):
+    cached.edit("pair.py", "left: np.ndarray\n    right", "right: np.ndarray\n    left")
+    assert cached.run() == (10, False)
 
 
-def test_a_cache_that_names_a_lost_class_is_not_read(installed):
-    installed.run()
-    installed.edit("pair.py", "Pair", "Couple")
-    installed.edit("callee.py", "import Pair", "import Couple as Pair")
-    assert installed.run() == (10, False)
+def test_a_cache_that_names_a_lost_class_is_not_read(cached):
+    cached.edit("pair.py", "Pair", "Couple")
+    cached.edit("callee.py", "import Pair", "import Couple as Pair")
+    assert cached.run() == (10, False)
 
 
-def test_a_new_release_is_compiled_again(installed):
-    installed.run()
-    installed.edit("constant.py", "0", "5")
-    installed.edit("__init__.py", cpmmal.__version__, "99.0")
-    assert installed.run() == (15, False)
+def test_a_new_release_is_compiled_again(cached):
+    cached.edit("constant.py", "0", "5")
+    cached.edit("__init__.py", cpmmal.__version__, "99.0")
+    assert cached.run() == (15, False)
 
 
 @pytest.mark.parametrize("suffix", [".nbi", ".nbc"])
-def test_a_damaged_cache_is_replaced(installed, suffix):
-    installed.run()
-    (damaged,) = installed.cache.rglob(f"*{suffix}")
+def test_a_damaged_cache_is_replaced(cached, suffix):
+    (damaged,) = cached.package.rglob(f"*{suffix}")
     damaged.write_bytes(b"")
-    assert installed.run() == (10, False)
-    assert installed.run() == (10, True)
-    assert not installed.said
+    assert cached.run() == (10, False)
+    assert cached.run() == (10, True)
+    assert not cached.said
 
 
 @pytest.mark.parametrize("call", ["os.makedirs", "os.replace"], ids=["read-only", "full"])

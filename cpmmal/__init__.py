@@ -10,3 +10,4 @@ __version__ = "0.1.0"
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 __all__.remove("enumerate")  # or `import *` would hide the built-in function
+__all__.remove("inspect")  # and the standard library's module

@@ -17,9 +17,11 @@ from .core.problem import Problem as Problem
 from .core.result import OperatorStats as OperatorStats
 from .core.result import Progress as Progress
 from .core.result import Result as Result
+from .files import inspect as inspect
 from .files import read as read
 from .files import read_plan as read_plan
 from .files import write as write
+from .files.inspection import Inspection as Inspection
 from .jit.problem import Jit as Jit
 from .jit.problem import JitModel as JitModel
 from .jit.problem import Station as Station

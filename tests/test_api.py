@@ -16,7 +16,7 @@ from cpmmal import cli
 from cpmmal.kinds import NAMES, kind_named
 from shipped import ROOT
 
-PUBLIC = [*cpmmal.__all__, "enumerate"]
+PUBLIC = [*cpmmal.__all__, "enumerate", "inspect"]
 
 
 def offered():

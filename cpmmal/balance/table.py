@@ -12,6 +12,7 @@ TASKS = Listing(
         "Task|tasks|task id|task no|task number|operation|operation no|op|op no|work element|"
         "element|element no|activity|job|step|task name|operation name|aufgabe|tarea|tâche",
         "The task's name or number.",
+        topics=("task",),
     ),
     [
         Field(
@@ -19,6 +20,7 @@ TASKS = Listing(
             "text",
             "Description|task description|operation description|element description|desc",
             "Any text.",
+            topics=("description",),
         ),
         Field(
             "after",
@@ -29,7 +31,7 @@ TASKS = Listing(
             "The tasks that must come first, split by commas. A column such as "
             "'Predecessors: A' holds those for one model.",
             per="model",
-            hint="predeces|preced|must follow|(previous|prior) (task|op|step)|vorg(ä|ae)ng",
+            topics=("predecessors", "precedence"),
         ),
         Field(
             "after",
@@ -37,6 +39,7 @@ TASKS = Listing(
             "Successors|successor|immediate successors|immediate successor|followers|"
             "immediate followers|followed by|precedes",
             "The tasks that must come later, if you list those instead.",
+            topics=("successors",),
             backwards=True,
         ),
         Field(

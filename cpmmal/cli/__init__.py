@@ -5,18 +5,22 @@ from __future__ import annotations
 import gc
 import importlib
 import sys
+from collections.abc import Iterable
 from typing import Annotated
 
 import typer
 
 from cpmmal import __version__
 from cpmmal.cli import shell
+from cpmmal.cli.reading import spelled
+from cpmmal.core.doubts import Doubt
 from cpmmal.core.errors import CpmmalError, InternalError
 
 _COMMAND_MODULES = (
     "solve",
     "ga",
     "check",
+    "inspect",
     "compare",
     "sweep",
     "convert",
@@ -73,9 +77,21 @@ def run(arguments: list[str] | None = None) -> int:
 
         is_bug = isinstance(error, InternalError)
         label = "internal error, please report it" if is_bug else "error"
-        print(printable(f"{label}: {error}"), file=sys.stderr)
+        first, *rest = _lines(error, sys.argv[1:] if arguments is None else arguments)
+        print("\n".join(map(printable, [f"{label}: {first}", *rest])), file=sys.stderr)
         return 70 if is_bug else 2
     return 0
+
+
+def _lines(error: CpmmalError, arguments: list[str]) -> Iterable[str]:
+    """A doubt comes with the whole command that selects each reading."""
+    if not isinstance(error, Doubt):
+        return [str(error)]
+    if arguments[0] == "experiment":  # whose design file has the keywords, and not its flags
+        return error.lines()
+    end = arguments.index("--") if "--" in arguments else len(arguments)
+    before, after = ["cpmmal", *arguments[:end]], arguments[end:]
+    return error.lines(lambda keywords: shell.quoted([*before, *spelled(keywords), *after]))
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from cpmmal.core.doubts import Keywords, combined
 from cpmmal.core.errors import InputError, quote
 from cpmmal.kinds import NAMES_IN_WORDS
 
@@ -19,6 +20,14 @@ if TYPE_CHECKING:
     from cpmmal.core.problem import Problem
 
 InstanceFile = Annotated[Path, Argument(metavar="FILE", help="The instance.", show_default=False)]
+
+_PLURAL = {flag: f"{flag}s" for flag in ("sheet", "column", "row", "table", "ignore_section")}
+_SINGULAR = {keyword: flag for flag, keyword in _PLURAL.items()}
+_EXAMPLES = {
+    "column": 'HEADING=ROLE, such as "Cost=ignore"',
+    "row": 'NAME=ROLE, such as "Spare=ignore"',
+    "table": 'SHEET=ROLE, such as "Arcs=precedence"',
+}
 
 
 def warn(message: str, label: str = "warning") -> None:
@@ -46,12 +55,25 @@ def showing_notes() -> Iterator[None]:
         log.setLevel(level)
 
 
-def _heading_and_role(flag: str) -> tuple[str, str]:
-    heading, _, role = flag.rpartition("=")
-    if not heading.strip() or not role.strip():
-        cause = f'expected HEADING=ROLE, such as "Cost=ignore", got {quote(flag)}'
-        raise InputError(cause, place="--column")
-    return heading.strip(), role.strip()
+def spelled(keywords: Keywords) -> list[str]:
+    """Keywords of `files.read` as the words of a command line."""
+    words = []
+    for key, value in keywords.items():
+        values = [value] if isinstance(value, str) else value
+        for each in values:
+            own = f"{each}={value[each]}" if isinstance(value, Mapping) else each
+            words += [f"--{_SINGULAR.get(key, key)}", own]
+    return words
+
+
+def _roles(flag: str, values: Iterable[str]) -> dict[str, str]:
+    roles = {}
+    for value in values:
+        subject, _, role = value.rpartition("=")
+        if not subject.strip() or not role.strip():
+            raise InputError(f"expected {_EXAMPLES[flag]}, got {quote(value)}", place=f"--{flag}")
+        roles[subject.strip()] = role.strip()
+    return roles
 
 
 @dataclass(frozen=True)
@@ -84,25 +106,52 @@ class ReadFlags:
         list[str] | None,
         Option(metavar="HEADING=ROLE", help="A column is: ignore, model, task, time, ..."),
     ] = None
+    row: Annotated[
+        list[str] | None, Option(metavar="NAME=ROLE", help="A row is: task, demand or ignore.")
+    ] = None
+    table: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SHEET=ROLE",
+            help="A table is: tasks, sideways, precedence, reversed, together, apart or ignore.",
+        ),
+    ] = None
+    precedence: Annotated[
+        Path | None, Option(metavar="FILE", help="A second spreadsheet, with the precedence.")
+    ] = None
+    repeats: Annotated[
+        str | None, Option(help="Rows of one name are timings (mean) or tasks (separate).")
+    ] = None
+    clock: Annotated[str | None, Option(help="What a typed 0:45 means: m:ss or h:mm.")] = None
     decimal: Annotated[str | None, Option(help="A table's decimal mark: point or comma.")] = None
     encoding: Annotated[str | None, Option(help="A text file's code page, such as cp1251.")] = None
     ignore_section: Annotated[
         list[str] | None, Option(metavar="NAME", help="Skip a section of an .alb file, or all.")
     ] = None
+    flags: Annotated[
+        Path | None, Option(metavar="FILE", help="Add the flags that inspect has saved.")
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
-        """The flags as `files.read` takes them."""
-        given = {name: value for name, value in asdict(self).items() if value is not None}
-        if given.pop("shortest_cycle"):
-            given["cycle_time"] = None
-        sheets, columns, sections = (
-            given.pop(k, ()) for k in ("sheet", "column", "ignore_section")
-        )
-        return given | {
-            "sheets": sheets,
-            "columns": dict(map(_heading_and_role, columns)),
-            "ignore_sections": sections,
-        }
+        """The flags as `files.read` takes them. Those on the command line outrank saved ones."""
+        flags = {_PLURAL.get(name, name): value for name, value in asdict(self).items()}
+        del flags["flags"], flags["shortest_cycle"]
+        given = {name: value for name, value in flags.items() if value not in (None, [])}
+        given |= {"cycle_time": None} if self.shortest_cycle else {}
+        for flag in _EXAMPLES:
+            if _PLURAL[flag] in given:
+                given[_PLURAL[flag]] = _roles(flag, given[_PLURAL[flag]])
+        if not self.flags:
+            return given
+        from cpmmal.files import data, saved_flags
+
+        saved = saved_flags.load(self.flags, flags)
+        replaced = set(map(data.SAME_SETTING.get, given))
+        return combined({key: value for key, value in saved.items() if key not in replaced}, given)
+
+    def inputs(self, file: Path) -> list[Path]:
+        """The files that are read, which no output may replace."""
+        return [file, *filter(None, (self.flags, self.keywords().get("precedence")))]
 
     def read(self, file: Path) -> Problem:
         """Read the instance with these flags, and print its warnings."""

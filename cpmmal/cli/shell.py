@@ -6,6 +6,8 @@ import errno
 import glob
 import io
 import os
+import re
+import shlex
 import signal
 import stat
 import sys
@@ -26,6 +28,13 @@ def take_over() -> None:
 def arguments() -> list[str]:
     words = sys.argv[1:]
     return [name for word in words for name in _expanded(word)] if _IS_WINDOWS else words
+
+
+def quoted(words: list[str]) -> str:
+    """The words as a line to paste into this system's shell."""
+    if not _IS_WINDOWS:
+        return shlex.join(words)
+    return " ".join(word if re.fullmatch(r"[\w.:\\/=-]+", word) else f'"{word}"' for word in words)
 
 
 class _Pipe(io.FileIO):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from cpmmal.cli.reading import ReadFlags
+from cpmmal.cli.reading import ReadFlags, warn
 
 if TYPE_CHECKING:
     from cpmmal.core.options import Options
@@ -91,10 +91,11 @@ def solve_file(
     started = time.perf_counter()
     from cpmmal import files
     from cpmmal.cli.progress import live_progress
+    from cpmmal.core.counts import counts_line
     from cpmmal.files import json_format
     from cpmmal.report.terminal import print_result
 
-    plans.require_outputs(file, formats=files.PLAN_FORMATS)
+    plans.require_outputs(*reading.inputs(file), formats=files.PLAN_FORMATS)
     problem = reading.read(file)
     start = plans.read_start(reading)
     spent = time.perf_counter() - started
@@ -106,6 +107,7 @@ def solve_file(
             files.write(result, path)
     finally:  # a failed write must not lose the plan
         if plans.json:
+            warn(counts_line(problem), "note")
             print(json_format.dump(result.to_dict(), ascii_only=True), end="")
         else:
             print_result(result)

@@ -26,8 +26,8 @@ class Field:
     _: KW_ONLY
     per: str = ""
     """`model`, `part` or `term`, if there may be one for each of those: `Part: bolt`."""
-    hint: str = ""
-    """A pattern that marks a longer heading as this column, if no heading is one of its labels."""
+    topics: tuple[str, ...] = ()
+    """Parts of `files/tables/glossary.toml` whose words head this column, if no label does."""
     backwards: bool = False
     """The names point the other way: each of those rows gets this one."""
     covers: Literal["demand", "plan", None] = None
@@ -51,6 +51,11 @@ class Listing:
     """Values from model to model, in a block of their own for each row."""
     groups: Sequence[Field] = ()
     """The instance's lists of groups of these rows, written as settings, one group each."""
+
+    @property
+    def precedence(self) -> Field | None:
+        """The column that orders the rows. A table with one is also known by what it holds."""
+        return next((field for field in self.columns if field.holds == "names"), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +89,19 @@ CYCLE_TIME = Field(
     "Cycle time|takt|takt time|tact time|cycle|ct|target cycle time|launch interval|taktzeit",
     "The time between two launches.",
 )
-MODEL = Field("name", "name", "Model|models|model name|product|variant|sku", "The model's name.")
+MODEL = Field(
+    "name",
+    "name",
+    "Model|models|model name|product|variant|sku",
+    "The model's name.",
+    topics=("model",),
+)
 DEMAND = Field(
     "demand",
     "count",
     "Demand|demands|volume|quantity|qty|units|mix|daily demand|demand per day|demand per shift",
     "How many units are wanted: a row under the models, or a column of a table of them.",
+    topics=("demand",),
 )
 PART = Field(
     "parts",

@@ -5,26 +5,34 @@ What a reader made of a table, and what it had to assume, goes to the logger `cp
 
 from __future__ import annotations
 
+import dataclasses
 import os
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cpmmal.core import records
-from cpmmal.core.errors import InputError, inside
+from cpmmal.core.counts import counts_line
+from cpmmal.core.doubts import Doubt, Keywords, combined
+from cpmmal.core.errors import InputError
 from cpmmal.core.kind import lazy
 from cpmmal.core.plan import Plan
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result
 from cpmmal.files import benchmarks, data, json_format, saving, text
+from cpmmal.files.inspection import Inspection
+
+if TYPE_CHECKING:
+    from cpmmal.files.sheets import Sheet
+    from cpmmal.files.tables.draft import Draft
 
 File = str | os.PathLike[str]
 
 TABLE_FORMATS = (".xlsx", ".ods", ".csv", ".tsv")
 INSTANCE_FORMATS = (".json", *TABLE_FORMATS, ".alb", ".in2")
 PLAN_FORMATS = (".json", ".html", *TABLE_FORMATS)
+_CHOICES = ("sheets", "columns", "rows", "tables", "repeats", "clock", "decimal")
 
 # Tables need most of this package, and pages another: JSON pays for neither.
 _load_sheets = lazy("cpmmal.files.spreadsheets:load")
@@ -53,6 +61,11 @@ def read(
     max_units: int | None = None,
     sheets: Collection[str] = (),
     columns: Mapping[str, str] | None = None,
+    rows: Mapping[str, str] | None = None,
+    tables: Mapping[str, str] | None = None,
+    precedence: File | None = None,
+    repeats: str | None = None,
+    clock: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     ignore_sections: Collection[str] = (),
@@ -61,33 +74,95 @@ def read(
     """Read an instance. Keywords such as `cycle_time=10` override the file's settings.
 
     `problem` reads it as that problem, and `max_units` cuts its demands to the closest mix of
-    at most so many units. For tables, `sheets` are the only ones to read, `columns` maps a heading
-    to its role, and `decimal` is "point" or "comma". `ignore_sections` is for `.alb`.
+    at most so many units. `ignore_sections` is for `.alb`.
+
+    The others are for spreadsheets. `sheets` are the only ones to read; `columns`, `rows` and
+    `tables` give roles; and `precedence` is a second file. `repeats` is "mean" or "separate",
+    `clock` is "h:mm" or "m:ss", and `decimal` is "point" or "comma". A spreadsheet that can be
+    read in several ways is refused, with the keywords that select each.
     """
-    path = Path(file)
-    with _naming(path):
-        content = text.read_bytes(path)
-        form = _format_of(path, content)
-        if form != "table":
-            if sheets or columns:
-                raise InputError("--sheet and --column are for spreadsheets and CSV files")
-            fields = _parse(form, content, encoding, _several(ignore_sections))
-            fields = {"name": _stem(path)} | fields | ({"problem": problem} if problem else {})
-            return data.problem_from_data(fields, overrides, max_units)
-        with inside("decimal"):
-            mark = (
-                decimal and {"point": ".", "comma": ","}[records.choice(decimal, "point", "comma")]
-            )
-        found = _load_sheets(content, encoding)
-        draft = _read_draft(
-            found, problem=problem, only=_several(sheets), roles=columns, mark=mark, given=overrides
-        )
+    choices = (sheets, columns, rows, tables, repeats, clock, decimal)
+    keywords = dict(zip(_CHOICES, choices)) | overrides
+    reader = _Reader(Path(file), problem, max_units, encoding, precedence, ignore_sections)
+    instance, draft = reader.read(keywords, is_to_solve=True)
+    if draft:
         draft.log()
+    return instance
+
+
+def inspect(file: File, **keywords: Any) -> Inspection:
+    """How `read` reads the file with these keywords. For that, it needs no cycle time."""
+    own = {key: keywords.pop(key) for key in _Reader._fields if key in keywords}
+    return Inspection.of(*_Reader(Path(file), **own).read(keywords, is_to_solve=False))
+
+
+class _Reader(NamedTuple):
+    path: Path
+    problem: str | None = None
+    max_units: int | None = None
+    encoding: str | None = None
+    precedence: File | None = None
+    ignore_sections: Collection[str] = ()
+
+    def read(self, keywords: Keywords, *, is_to_solve: bool) -> tuple[Problem, Draft | None]:
+        """`keywords` are the choices for spreadsheets, and the settings to override."""
+        with _naming(self.path):
+            content = text.read_bytes(self.path)
+            form = _format_of(self.path, content)
+            if form == "table":
+                return self._read_sheets(self._sheets(content), keywords, is_to_solve)
+            choices, overrides = _parted(keywords)
+            if self.precedence or choices.keys() - {"decimal"}:
+                flags = "--sheet, --column, --row, --table, --precedence, --repeats and --clock"
+                raise InputError(f"{flags} are for spreadsheets and CSV files")
+            fields = _parse(form, content, self.encoding, _several(self.ignore_sections))
+            fields |= {"problem": self.problem} if self.problem else {}
+            return self._build(fields, overrides, is_to_solve), None
+
+    def _sheets(self, content: bytes) -> list[Sheet]:
+        sheets = _load_sheets(content, self.encoding)
+        if self.precedence:
+            with _naming(second := Path(self.precedence)):
+                further = _load_sheets(text.read_bytes(second), self.encoding)
+            for sheet in (sheet for sheet in further if not sheet.is_hidden):
+                name = f"{second.name} {sheet.name}".strip()
+                sheets.append(dataclasses.replace(sheet, name=name, is_precedence=True))
+        return sheets
+
+    def _read_sheets(
+        self, sheets: list[Sheet], keywords: Keywords, is_to_solve: bool
+    ) -> tuple[Problem, Draft]:
+        def attempt(keywords: Keywords, is_to_solve: bool) -> tuple[Problem, Draft]:
+            choices, overrides = _parted(keywords)
+            draft = _read_draft(sheets, self.problem, overrides, **choices)
+            try:
+                return self._build(draft.data, overrides, is_to_solve), draft
+            except InputError as error:
+                draft.locate(error)
+                raise
+
         try:
-            return data.problem_from_data({"name": _stem(path)} | draft.data, overrides, max_units)
-        except InputError as error:
-            draft.locate(error)
+            return attempt(keywords, is_to_solve)
+        except Doubt as doubt:
+            doubt.try_out(lambda more: counts_line(attempt(combined(keywords, more), False)[0]))
             raise
+
+    def _build(self, fields: Mapping[str, Any], overrides: Keywords, is_to_solve: bool) -> Problem:
+        fields = {"name": _stem(self.path), **fields}
+        try:
+            return data.problem_from_data(fields, overrides, self.max_units)
+        except InputError as error:
+            is_given = "cycle_time" in fields or overrides.get("cycle_time") is not None
+            if is_to_solve or is_given or error.path != ("cycle_time",):
+                raise
+        return data.problem_from_data(fields, {**overrides, "cycle_time": 1}, self.max_units)
+
+
+def _parted(keywords: Keywords) -> tuple[dict[str, Any], dict[str, Any]]:
+    choices = {key: value for key, value in keywords.items() if key in _CHOICES and value}
+    if "sheets" in choices:
+        choices["sheets"] = _several(choices["sheets"])
+    return choices, {key: value for key, value in keywords.items() if key not in _CHOICES}
 
 
 def read_plan(file: File, *, encoding: str | None = None) -> Plan:

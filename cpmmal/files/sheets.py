@@ -61,6 +61,11 @@ class Sheet:
     merged: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
     """For each cell that a merge covers, the one that holds the value."""
     delimiter: str = ""
+    is_hidden: bool = False
+    is_precedence: bool = False
+    """It is from the second file, which the user gave for the precedence."""
+    is_turned: bool = False
+    """Its rows are the columns of the file's sheet."""
 
     def cell(self, row: int, column: int) -> Cell:
         """What a reader sees at this spot, also under a merge."""
@@ -69,10 +74,10 @@ class Sheet:
         values = self.rows[row]
         return Cell(self, row, column, values[column] if column < len(values) else "")
 
-    def filled_rows(self, columns: range = range(MAX_COLUMNS)) -> Iterator[list[Cell]]:
+    def filled_rows(self, columns: range = range(MAX_COLUMNS), top: int = 0) -> Iterator[Row]:
         """The cells that hold something, row by row."""
-        for row, values in enumerate(self.rows):
-            own = enumerate(values[columns.start : columns.stop], columns.start)
+        for row in range(top, len(self.rows)):
+            own = enumerate(self.rows[row][columns.start : columns.stop], columns.start)
             if cells := [Cell(self, row, at, value) for at, value in own if value != ""]:
                 yield cells
 
@@ -86,11 +91,29 @@ class Cell(NamedTuple):
     @property
     def place(self) -> str:
         sheet = f"sheet {quote(self.sheet.name)}, " if self.sheet.name else ""
-        return f"{sheet}cell {column_letters(self.column)}{self.row + 1}"
+        return f"{sheet}cell {self.address}"
+
+    @property
+    def address(self) -> str:
+        """`B3`."""
+        row, column = (self.column, self.row) if self.sheet.is_turned else (self.row, self.column)
+        return f"{column_letters(column)}{row + 1}"
+
+    @property
+    def column_name(self) -> str:
+        """`B`; in a table that is read sideways, the number of the file's row."""
+        return str(self.column + 1) if self.sheet.is_turned else column_letters(self.column)
+
+    @property
+    def row_name(self) -> str:
+        return column_letters(self.row) if self.sheet.is_turned else str(self.row + 1)
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, place=self.place)
 
+
+Row = list[Cell]
+"""The cells of a row that hold something."""
 
 Written = str | int | float | Fraction | None
 

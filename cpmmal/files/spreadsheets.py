@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from cpmmal.core.counts import counts_line
 from cpmmal.core.errors import InputError
 from cpmmal.core.numbers import PLACES, show
 from cpmmal.core.problem import Problem
@@ -36,7 +37,7 @@ def problem_bytes(problem: Problem, suffix: str, *, as_template: bool = False) -
     explained = writer.help() if as_template and suffix not in _DELIMITERS else []
     content = _render([*writer.sections(), *explained], suffix)
     try:
-        copy = data.problem_from_data(read_draft(load(content), mark=".").data, {})
+        copy = data.problem_from_data(read_draft(load(content), decimal="point").data, {})
     except InputError as error:
         raise InputError(f"{suffix} cannot hold this instance ({error}); use .json") from None
     if lost := data.differences(problem, copy):
@@ -63,6 +64,7 @@ def _facts(result: Result) -> Iterator[Sequence[Written]]:
 
     yield "Problem", result.problem.kind
     yield "Name", result.problem.name
+    yield "Line", counts_line(result.problem)
     yield "Method", result.method
     yield "Status", result.status
     yield "Seconds", round(result.seconds, 3)

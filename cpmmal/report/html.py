@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from importlib import resources
 
+from cpmmal.core.counts import counts_line
 from cpmmal.core.numbers import show
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.core.problem import Problem
@@ -56,6 +57,7 @@ def checked_page(problem: Problem, plan: Plan, evaluation: Evaluation) -> str:
     status = "feasible" if evaluation.valid else "infeasible"
     sections = [f'<p class="verdict {status}">{escape(validity(evaluation))}</p>\n']
     sections += (f"<p>{escape(violation)}</p>\n" for violation in evaluation.violations)
+    sections.append(remark(counts_line(problem)))
     if evaluation.objective is not None:
         sections += _plan_sections(problem, plan, kind_of(problem).describe(problem, plan))
     return _document(_title(problem), sections)
@@ -80,7 +82,8 @@ def _title(problem: Problem) -> str:
 
 def _result_sections(result: Result) -> Iterator[str]:
     problem = result.problem
-    yield remark(" · ".join(filter(None, (problem.kind, result.method, problem.note))))
+    about = (problem.kind, result.method, counts_line(problem), problem.note)
+    yield remark(" · ".join(filter(None, about)))
     yield f'<p class="verdict {result.status}">{escape(verdict(result))}</p>\n'
     yield from (f"<p>{escape(note)}</p>\n" for note in result.notes)
     if result.plan:

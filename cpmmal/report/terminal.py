@@ -12,6 +12,7 @@ from fractions import Fraction
 
 from rich.cells import cell_len
 
+from cpmmal.core.counts import counts_line
 from cpmmal.core.numbers import show
 from cpmmal.core.result import Result
 from cpmmal.core.view import Bar, Block, Facts, Loads, Table
@@ -29,7 +30,7 @@ def printable(line: str) -> str:
 
 def print_result(result: Result) -> None:
     title = f"{result.problem.name or 'Line'} ({result.problem.kind}, {result.method})"
-    print(printable(title), end="\n\n")
+    print(printable(title), printable(counts_line(result.problem)), sep="\n", end="\n\n")
     print_blocks(result_blocks(result))
     print(verdict(result))
     for note in result.notes:

@@ -273,13 +273,11 @@ def test_a_flag_overrides_a_column(command, save, tmp_path):
     assert "expected HEADING=ROLE" in command(*convert, "Ergo").err
 
 
-def test_doubts_are_warnings(read, caplog):
-    read("Task,Time,Ergo\na,1,2\nb,2,2\nc,3,2\nAll,6,6\n", cycle_time=9)
+def test_what_is_odd_but_clear_is_a_warning(read, caplog):
+    read("Task,Time,Ergo\na,1,2\nb,2,2\nc,3,2\n", cycle_time=9)
     assert "cell C1: column 'Ergo' is not read; if it is a model" in caplog.text
-    assert "cell A5: 'All' adds up the rows above it" in caplog.text
-    read("Task,Time,After\n1,1,\n2,2,1\nShift length,480\nCT,9\n")
-    assert "cell A4: 'Shift length' is named unlike the others" in caplog.text
-    assert "cell B5: '9' is read as the setting Cycle time" in caplog.text
+    read("Task,Time,After\n1,1,\n2,2,1\nCT,9\n")
+    assert "cell B4: '9' is read as the setting Cycle time" in caplog.text
 
 
 JIT = """\

@@ -24,6 +24,7 @@ def check(
 ) -> None:
     """Score a plan and list each rule that it breaks."""
     from cpmmal import files, methods
+    from cpmmal.core.counts import counts_line
     from cpmmal.core.numbers import plain, show
     from cpmmal.core.result import plain_objective
     from cpmmal.files import json_format, saving
@@ -49,6 +50,7 @@ def check(
         }
         print(json_format.dump(verdict, ascii_only=True), end="")
     else:
+        print(printable(counts_line(problem)), end="\n\n")
         if evaluation.objective is not None:
             print_blocks(kind_of(problem).describe(problem, plan))
             print(f"Objective {show(evaluation.objective, 6)}.")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -31,16 +30,17 @@ def convert(
 
     from cpmmal import files
 
-    inputs = [file, plan_file] if plan_file else [file]
+    inputs = [*reading.inputs(file), *filter(None, [plan_file])]
     files.require_output(output, *inputs, formats=files.INSTANCE_FORMATS)
     problem = reading.read(file)
     if plan_file:
         from cpmmal.study.to_jit import to_jit
 
         problem = to_jit(problem, files.read_plan(plan_file, encoding=reading.encoding))
-    if plan_file and reading.max_units:  # the plan is for a small mix, but the day has them all
+    keywords = reading.keywords()
+    if plan_file and keywords.pop("max_units", None):  # the day has more units than the plan
         with suppress(InputError):  # unless that is more than can be sequenced
-            whole = files.read(file, **replace(reading, max_units=None).keywords())
+            whole = files.read(file, **keywords)
             problem = problem.replace(models=[attrs.asdict(model) for model in whole.models])
     with showing_notes():
         files.write(problem, output)

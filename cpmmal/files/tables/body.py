@@ -2,186 +2,148 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from cpmmal.core.errors import quote
-from cpmmal.core.sheet import Field
-from cpmmal.files.sheets import Cell, Unusable
-from cpmmal.files.tables.labels import (
-    COMPUTED,
-    DEMANDS,
-    EXTREME,
-    SERIAL_NUMBER,
-    TIME_UNITS,
-    TOTAL,
-    Label,
-    fold,
-)
-from cpmmal.files.tables.scan import Row, Scan, Table
-from cpmmal.files.tables.values import Names, Values, is_nothing, is_number
-
-_A_COUNT = re.compile(r"\b(number|no|count)\b|#")
-_SAMPLE = 200
+from cpmmal.core.sheet import Listing
+from cpmmal.files.sheets import Cell, Row
+from cpmmal.files.tables.blocks import Block
+from cpmmal.files.tables.choices import Choices
+from cpmmal.files.tables.columns import Column, columns_of, is_unit
+from cpmmal.files.tables.glossary import clue
+from cpmmal.files.tables.keys import key_column, mentions_in
+from cpmmal.files.tables.labels import DEMANDS, EXTREME, TOTAL, fold
+from cpmmal.files.tables.names import Names
+from cpmmal.files.tables.totals import Footings
+from cpmmal.files.tables.values import is_nothing, is_number
 
 
 class Body:
-    def __init__(self, scan: Scan, table: Table) -> None:
-        self.listing = table.listing
-        self.corner = table.corner
-        self.sheet = self.corner.sheet
-        self.header = dict(table.header)
-        self.labels = dict(table.labels)
-        self.rows = list(table.rows)
-        self._join_second_header_row(scan)
-        self._follow_hints()
-        self.name_column = self._pick_name_column()
-        self.records: list[Row] = []
-        self.demands: Cell | None = None
-        """The label of the row of demands."""
-        self.units: list[Cell] = []
-        self.skipped: list[Row] = []
-        self.suspect: Cell | None = None
-        """The name of a last row that was read although it adds up the others."""
-        for row in self.rows:
-            self._sort(row, is_work=self.listing is scan.layout.work)
-        self._drop_unlabelled_total()
+    """A block as a table of the listing. Sorting it out refuses nothing, so any block may be tried.
 
-    def at(self, row: Row, column: int) -> Cell:
-        return self.sheet.cell(row[0].row, column)
+    With `is_ours`, the file is in the layout that cpmmal writes, and its rows are taken at their
+    word.
+    """
 
-    def column(self, column: int) -> list[Cell]:
-        """The cells that the records fill in a column."""
-        return [cell for row in self.records if not is_nothing(cell := self.at(row, column))]
-
-    def holds_numbers(self, column: int) -> bool:
-        cells = self.column(column)[:_SAMPLE]
-        numbers = sum(is_number(cell) or str(cell.value)[:1] in "#=" for cell in cells)
-        return numbers > 0 and 2 * numbers >= len(cells)
-
-    def columns_of(self, wanted: Field) -> list[int]:
-        return [column for column, label in self.labels.items() if label.field is wanted]
+    def __init__(
+        self, block: Block, listing: Listing, choices: Choices, *, is_ours: bool = False
+    ) -> None:
+        self.block = block
+        self.listing = listing
+        self.is_ours = is_ours
+        self.corner = block.corner
+        self._whole, self._rows = columns_of(block, listing, choices)
+        self._key = key_column(block, self._whole, listing, choices)
+        if self._key not in self._whole:
+            self._whole.insert(0, self._key)
+        self._headings = {column.heading for column in self._whole}
+        self._lists = [c for c in self._whole if c.label and c.label.field.holds == "names"]
+        self._headed = {c.heading.column for c in self._whole if c.is_headed or not block.header}
+        self.demands: list[Cell] = []
+        """The label of each row of demands. There should be no more than one."""
+        self.units: Row = []
+        self.left_out: list[tuple[Row, str]] = []
+        self._told: set[int] = set()
+        self._totals: set[int] = set()
+        kept: list[int] = []
+        for index, row in enumerate(self._rows):
+            if why := self._sort(index, choices.row_role(row[0], self._key.texts[index]), kept):
+                self.left_out.append((row, why))
+        footings = Footings(self._whole, self._key, kept, self._totals, self._is_a_record)
+        footings.find(by_content=bool(listing.precedence) and not is_ours)
+        self.left_out += [(self._rows[index], why) for index, why in footings.sure.items()]
+        kept = [index for index in kept if index not in footings.sure]
+        if kept and listing.spread and listing.spread.per == "model" and not self.demands:
+            self._find_demands(kept)
+        named = [index for index in kept if self._key.texts[index]]
+        self.records = [self._rows[index] for index in named]
+        self.unnamed = [self._rows[index] for index in kept if not self._key.texts[index]]
+        self.suspects = {
+            place: footings.suspects[index]
+            for place, index in enumerate(named)
+            if index in footings.suspects
+        }
+        """The records that may be none, each with the reason."""
+        self.columns = [column.over(named) for column in self._whole]
+        self.key = self.columns[self._whole.index(self._key)].read_as(listing.name)
 
     def is_bare(self, row: Row) -> bool:
         """Whether the row has a name and nothing more, as a heading or a footnote has."""
-        return all(c.column == self.name_column or c.column not in self.header for c in row)
+        return all(c.column == self.key.heading.column or c.column not in self._headed for c in row)
+
+    def drop(self, is_foreign: Callable[[Row], bool]) -> None:
+        """Give up rows that belong to another table."""
+        kept = [index for index, row in enumerate(self.records) if not is_foreign(row)]
+        self.records = [self.records[index] for index in kept]
+        self.left_out = [(row, why) for row, why in self.left_out if not is_foreign(row)]
+        self.suspects = {new: self.suspects[i] for new, i in enumerate(kept) if i in self.suspects}
+        place = self.columns.index(self.key)
+        self.columns = [column.over(kept) for column in self.columns]
+        self.key = self.columns[place]
+
+    def has(self, column: Column) -> bool:
+        """Whether the column is this table's own, and not joined from another."""
+        return column.heading in self._headings
+
+    def demand_of(self, column: Column) -> Cell | None:
+        """The column's cell in the row of demands."""
+        if not self.demands or not self.has(column):
+            return None
+        return self.corner.sheet.cell(self.demands[0].row, column.heading.column)
 
     @cached_property
-    def _reference_columns(self) -> list[int]:
-        return [column for column, label in self.labels.items() if label.field.holds == "names"]
+    def _mentioned(self) -> set[str | None]:
+        names = Names("", self._key.texts)
+        return set(map(names.find, mentions_in(self._lists)))
 
-    @cached_property
-    def _mentions(self) -> list[str]:
-        """Roughly, the names that the rows list as their predecessors."""
-        cells = (self.at(row, column) for row in self.rows for column in self._reference_columns)
-        items = (item.strip() for cell in cells for item in re.split("[,;]", str(cell.value)))
-        return list(dict.fromkeys(filter(None, items)))
+    def _is_a_record(self, index: int) -> bool:
+        """Whether the user says so, or the row refers to another, or another to it."""
+        refers = any(not is_nothing(column.cells[index]) for column in self._lists)
+        name = self._key.texts[index]
+        return index in self._told or refers or (bool(name) and name in self._mentioned)
 
-    def _join_second_header_row(self, scan: Scan) -> None:
-        """`Time` over `A`, `B` and `C`; or a heading that is merged across several columns."""
-        below = self.rows[0] if self.rows and self.rows[0][0].row == self.corner.row + 1 else []
-        names = self.columns_of(self.listing.name) or [self.corner.column]
-        under_gap = [c for c in below if c.column not in self.header]
-        if any(cell.column - 1 in {c.column for c in below} for cell in under_gap) and not any(
-            cell.column in names or DEMANDS.fullmatch(fold(cell.value)) for cell in below
-        ):
-            del self.rows[0]
-            for cell in below:
-                if not _is_unit(cell):
-                    self.header[cell.column] = cell
-                    self.labels.pop(cell.column, None)
-                    if label := scan.label(self.listing, cell):
-                        self.labels[cell.column] = label
-        for (row, column), (top, left) in self.sheet.merged.items():
-            is_spanned = row == top == self.corner.row and column not in self.header
-            if is_spanned and left in self.labels and self.labels[left].field.holds == "names":
-                self.header[column], self.labels[column] = self.header[left], self.labels[left]
-        self.header = dict(sorted(self.header.items()))
-
-    def _follow_hints(self) -> None:
-        """`Task must follow the task listed here`."""
-        for field in self.listing.columns:
-            if field.hint and all(label.field.key != field.key for label in self.labels.values()):
-                for column, cell in self.header.items():
-                    words = "" if column in self.labels else fold(cell.value)
-                    if re.search(field.hint, words) and not _A_COUNT.search(words):
-                        self.labels[column] = Label(field)
-
-    def _pick_name_column(self) -> int:
-        """Of `No.` and `Task`, the one that the predecessors refer to."""
-        candidates = self.columns_of(self.listing.name) + [
-            column
-            for column, cell in self.header.items()
-            if column not in self.labels and fold(cell.value) in SERIAL_NUMBER
-        ]
-        if not candidates:
-            raise self.corner.error(f"the table has no column {quote(self.listing.name.title)}")
-        rows = self.rows[:_SAMPLE]
-        mentions = self._mentions[:_SAMPLE]
-
-        def fitness(column: int) -> tuple[int, bool]:
-            texts = [text for row in rows if (text := str(self.at(row, column).value))]
-            names = Names("", texts)
-            found = sum(bool(names.find(m) or names.find(m.partition(" ")[0])) for m in mentions)
-            return found, 0 < len(texts) == len(names.known)
-
-        return max(candidates, key=fitness)
-
-    def _sort(self, row: Row, is_work: bool) -> None:
-        own = [cell for cell in row if cell.column in self.header]
-        name = self.at(row, self.name_column)
+    def _sort(self, index: int, told: str, kept: list[int]) -> str:
+        """Put the row where its words say, or give the reason to leave it out."""
+        name = self._key.cells[index]
+        own = [cell for cell in self._rows[index] if cell.column in self._headed]
         words = [name] if name.value != "" else own
         folded = [fold(cell.value) for cell in words]
-        has_numbers = any(is_number(cell) for cell in own if cell.column != self.name_column)
-        refers = any(not is_nothing(self.at(row, column)) for column in self._reference_columns)
+        is_work = self.listing.spread is not None and self.listing.spread.per == "model"
+        has_numbers = any(is_number(cell) for cell in own if cell.column != name.column)
         has_demands = is_work and has_numbers and any(map(DEMANDS.fullmatch, folded))
         is_computed = any(TOTAL.fullmatch(w) or (is_work and EXTREME.fullmatch(w)) for w in folded)
-        if (
-            (has_demands or is_computed)
-            and "demand" not in folded
-            and (refers or name.value in self._mentions)
-        ):
-            self.records.append(row)  # a task that happens to be named `Mix` or `Max`
+        if told == "ignore":
+            return "as --row says"
+        if told == "task":
+            self._told.add(index)
+        if told == "demand":
+            self.demands.append(self._rows[index][0])
+        elif (has_demands or is_computed) and "demand" not in folded and self._is_a_record(index):
+            kept.append(index)  # a task that happens to be named `Mix` or `Max`
         elif has_demands:
-            if self.demands:
-                raise row[0].error(f"a second row of demands, after {self.demands.place}; keep one")
-            self.demands = next(cell for cell in words if DEMANDS.fullmatch(fold(cell.value)))
-        elif not self.records and not has_numbers and _is_row_of_units(own, name):
+            self.demands.append(next(c for c in words if DEMANDS.fullmatch(fold(c.value))))
+        elif not kept and not has_numbers and _is_row_of_units(own, name):
             self.units += own
-        elif own and not is_computed and (name.value != "" or has_numbers or refers):
-            self.records.append(row)
+        elif is_computed:
+            self._totals.add(index)
+            return "a total"
+        elif own and (name.value != "" or has_numbers or self._is_a_record(index)):
+            kept.append(index)
         else:
-            self.skipped.append(row)
+            return "a note"
+        return ""
 
-    def _drop_unlabelled_total(self) -> None:
-        if len(self.records) < 3:
-            return
-        *others, last = self.records
-        cells = [c for c in last if c.column in self.header and c.column != self.name_column]
-        name = self.at(last, self.name_column)
-        if cells and all(self._adds_up(cell, others) for cell in cells):
-            if name.value == "" or COMPUTED.search(fold(name.value)):
-                self.skipped.append(self.records.pop())
-            elif len(others) > 2 and not is_number(name):
-                self.suspect = name
-
-    def _adds_up(self, total: Cell, rows: list[Row]) -> bool:
-        if isinstance(total.value, Unusable):
-            return self.at([total], self.name_column).value == ""
-        if total.column in self._reference_columns or not is_number(total):
-            return False
-        number = Values().number
-        cells = [cell for row in rows if is_number(cell := self.at(row, total.column))]
-        return abs(sum(float(number(cell)) for cell in cells) - float(number(total))) < 1e-5
+    def _find_demands(self, kept: list[int]) -> None:
+        """A first or last row that says `Demand` in another language."""
+        for index in (kept[0], kept[-1]):
+            name = self._key.cells[index]
+            if clue(name.value).says("demand") and not self._is_a_record(index):
+                self.demands.append(name)
+                kept.remove(index)
+                return
 
 
-def _is_unit(cell: Cell) -> bool:
-    return (
-        str(cell.value).casefold().strip("()[]. ") in TIME_UNITS and not str(cell.value).isupper()
-    )
-
-
-def _is_row_of_units(cells: Row, name: Cell) -> bool:
+def _is_row_of_units(cells: Sequence[Cell], name: Cell) -> bool:
     return (is_nothing(name) or fold(name.value) in ("unit", "units")) and any(
-        _is_unit(cell) or is_nothing(cell) for cell in cells
+        is_unit(cell) or is_nothing(cell) for cell in cells
     )

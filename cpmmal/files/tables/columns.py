@@ -1,241 +1,176 @@
-"""Decides what each column of a table is. A column of costs must never pass for a model."""
+"""A table's columns: what heads each, what it holds, and what it is read as."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from cpmmal.core.errors import quote, unknown
-from cpmmal.core.sheet import Field
-from cpmmal.files.benchmarks import MODEL
-from cpmmal.files.sheets import Cell, column_letters
-from cpmmal.files.tables.body import Body
-from cpmmal.files.tables.labels import (
-    BOOKKEEPING,
-    COMPUTED,
-    SERIAL_NUMBER,
-    TOTAL,
-    Label,
-    fold,
-    split_unit,
-    unquoted,
-)
-from cpmmal.files.tables.values import Names, is_nothing, name
-from cpmmal.files.tables.vocabularies import IGNORED
+from cpmmal.core.sheet import Field, Listing
+from cpmmal.files.sheets import Cell, Row, Unusable, Value
+from cpmmal.files.tables.blocks import Block
+from cpmmal.files.tables.choices import Choices, called
+from cpmmal.files.tables.glossary import Clue, clue
+from cpmmal.files.tables.labels import DEMANDS, TIME_UNITS, Label, fold, split_unit
+from cpmmal.files.tables.names import text_of
+from cpmmal.files.tables.values import estimate, is_nothing, is_number
+from cpmmal.files.tables.vocabularies import label_of
+
+OBSERVATION = "one of several timings"
+"""The remark on each of the columns whose mean is the time."""
+
+_SAMPLE = 200
+_A_NUMBER_OF = re.compile(r"\b(number|no|count)\b|#")
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Column:
+    """`heading` is an empty cell if it has none. `label` is what the layout makes of the heading,
+    or of the role that the user has told."""
+
     heading: Cell
-    index: int
-    field: Field
+    cells: list[Cell]
+    label: Label | None = None
+    is_told: bool = False
+    above: Value = ""
+    """The heading that it shares with its neighbours, in a header of two rows."""
+    field: Field | None = None
+    """What it is read as."""
     subject: str = ""
-    """The model or part that it is for."""
+    """The model or part that it is read for."""
+    remark: str = ""
+    """Why it is read so, or is not read, where its heading does not say."""
+
+    def over(self, indexes: Iterable[int]) -> Column:
+        """The column of only these rows."""
+        return replace(self, cells=[self.cells[index] for index in indexes])
+
+    def read_as(self, field: Field, subject: str = "") -> Column:
+        self.field, self.subject = field, subject
+        return self
+
+    def is_labelled(self, field: Field | None) -> bool:
+        return self.label is not None and self.label.field is field
+
+    @property
+    def is_headed(self) -> bool:
+        return self.heading.value != ""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether neither a label nor its content has settled what it is."""
+        return not (self.label or self.field or self.remark)
+
+    @property
+    def clue(self) -> Clue:
+        return clue(self.heading.value)
+
+    @property
+    def bare_heading(self) -> str:
+        """The heading without a unit, which may be the name of a model or part."""
+        text = text_of(self.heading)
+        return split_unit(text)[0] or text or self.heading.column_name
+
+    @cached_property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if not is_nothing(cell)]
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return list(map(text_of, self.cells))
+
+    @cached_property
+    def numbers(self) -> list[float | None]:
+        return list(map(estimate, self.cells))
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        """Mostly; an error or a formula counts as one."""
+        cells = self.filled[:_SAMPLE]
+        numbers = sum(is_number(cell) or str(cell.value)[:1] in "#=" for cell in cells)
+        return numbers > 0 and 2 * numbers >= len(cells)
+
+    @cached_property
+    def is_unique(self) -> bool:
+        texts = [text for text in self.texts if text]
+        return 0 < len(texts) == len(set(texts))
 
 
-class Columns:
-    """`declared` are the models that another table lists, and `demands` the cells of a row of
-    demands, by column. Either one says which columns are models; without them, it is a guess."""
-
-    def __init__(self, body: Body, declared: Names | None, demands: Mapping[int, Cell]) -> None:
-        self._body = body
-        self._declared = declared
-        self._demands = {at: cell for at, cell in demands.items() if not is_nothing(cell)}
-        self._labels = {
-            at: label
-            for at, label in body.labels.items()
-            if label.field is not body.listing.name and at != body.name_column
-        }
-        self.spread = self._spread_columns()
-        self.fields = self._field_columns()
-        used = {body.name_column, *(column.index for column in self.spread + self.fields)}
-        self.unused = [cell for at, cell in body.header.items() if at not in used]
-        self._require_no_repeat()
-        self._require_headings()
-
-    def summary(self) -> str:
-        """Which columns were read as what."""
-        body = self._body
-        parts = [f"{quote(body.header[body.name_column].value)} as {body.listing.key}"]
-        if self.spread:
-            field = self.spread[0].field
-            headings = dict.fromkeys(column.heading for column in self.spread)
-            own = f"{field.key} of {field.per}s" if field.per == "model" else field.key
-            parts.append(f"{_some(list(headings))} as {own if len(self.spread) > 1 else field.key}")
-        for field in dict.fromkeys(column.field for column in self.fields):
-            cells = [column.heading for column in self.fields if column.field is field]
-            parts.append(f"{_some(cells)} as {field.title.lower()}")
-        left = f". Not read: {_some(self.unused)}" if self.unused else ""
-        return f"read {'; '.join(parts)}{left}"
-
-    def doubts(self) -> list[tuple[Cell, str]]:
-        """The columns that were left out although they hold what a model or part would."""
-        spread = self._body.listing.spread
-        return [
-            (cell, f"column {quote(cell.value)} is not read; if it is a {spread.per}, {flag}")
-            for cell in self.unused
-            if spread
-            and cell.column not in self._body.labels
-            and fold(cell.value) not in SERIAL_NUMBER
-            and self._may_be_spread(cell.column, str(cell.value))
-            and (flag := _flag(cell, spread.per))
-        ][:5]
-
-    def _spread_columns(self) -> list[Column]:
-        body, spread = self._body, self._body.listing.spread
-        if not spread:
-            return []
-        labels = {at: label for at, label in self._labels.items() if label.field is spread}
-        general = [at for at, label in labels.items() if not label.subject]
-        subjects = {at: unquoted(label.subject) for at, label in labels.items() if label.subject}
-        serials = self._serials()
-        explicit = {at for at, label in labels.items() if label.explicit}
-        bare = {
-            at: split_unit(name(cell))[0] or name(cell)
-            for at, cell in body.header.items()
-            if at not in body.labels and at != body.name_column and at not in serials
-        }
-        open_ = {at: text for at, text in (subjects | bare).items() if at not in explicit}
-        if self._declared:
-            return self._declared_columns(self._declared, subjects | bare, explicit, general)
-        if self._demands:
-            chosen = self._demanded_columns(open_, general)
-        elif spread.per == "model" and general:
-            chosen = {}
-        else:
-            likely = {at: text for at, text in open_.items() if self._may_be_spread(at, text)}
-            named = {at: text for at, text in likely.items() if at in subjects}
-            is_labelled = named or any(":" in str(body.header[at].value) for at in explicit)
-            chosen = named if is_labelled else likely
-        chosen |= {at: subjects[at] for at in explicit}
-        if spread.per == "model" and not self._demands:  # `Time`, beside `--column Electric=model`
-            chosen |= dict.fromkeys(general, MODEL)
-        if not chosen and spread.per == "model":
-            timed = [at for at in open_ if "time" in fold(body.header[at].value)]
-            chosen = dict.fromkeys(general or timed, MODEL)
-        return [Column(body.header[at], at, spread, chosen[at]) for at in sorted(chosen)]
-
-    def _serials(self) -> set[int]:
-        return {at for at, cell in self._body.header.items() if fold(cell.value) in SERIAL_NUMBER}
-
-    def _may_be_spread(self, at: int, subject: str) -> bool:
-        return not BOOKKEEPING.search(fold(subject)) and self._body.holds_numbers(at)
-
-    def _declared_columns(
-        self, declared: Names, subjects: dict[int, str], explicit: set[int], general: list[int]
-    ) -> list[Column]:
-        body, spread = self._body, self._body.listing.spread
-        assert spread
-        columns, strays = [], []
-        for at, subject in sorted(subjects.items()):
-            heading = body.header[at]
-            spellings = (subject, name(heading), re.sub(r"(?i)^model[ :]+", "", subject))
-            if model := next(filter(None, map(declared.like, spellings)), None):
-                columns.append(Column(heading, at, spread, model))
-            elif at in explicit:
-                raise heading.error(unknown("model", subject, declared.known))
-            elif self._may_be_spread(at, subject):
-                strays.append(heading)
-        if not columns and general:
-            return [
-                Column(body.header[at], at, spread, m) for at in general for m in declared.known
-            ]
-        missing = declared.known.keys() - {column.subject for column in columns}
-        if missing and strays:
-            raise strays[0].error(
-                f"column {quote(strays[0].value)} is not in the table of models, and model "
-                f"{quote(min(missing))} has no column; spell them alike, or {_flag(strays[0])}"
-            )
-        return columns
-
-    def _demanded_columns(self, subjects: dict[int, str], general: list[int]) -> dict[int, str]:
-        chosen = {}
-        for at, subject in subjects.items():
-            words, heading = fold(subject), self._body.header[at]
-            if at not in self._demands or COMPUTED.search(words) or TOTAL.fullmatch(words):
-                continue
-            if BOOKKEEPING.fullmatch(words):
-                raise heading.error(
-                    f"column {quote(heading.value)} has a demand, but its heading is unlike a "
-                    f"model's; {_flag(heading, 'model')}, or {_flag(heading)}"
-                )
-            if self._body.holds_numbers(at) or not self._body.column(at) or self._counts(at):
-                chosen[at] = subject
-        shapes = set(map(_shape, chosen.values()))
-        for at, subject in subjects.items():
-            fits = chosen and (min(chosen) < at < max(chosen) or _shape(subject) in shapes)
-            if at not in self._demands and fits and self._may_be_spread(at, subject):
-                heading = self._body.header[at]
-                raise heading.error(
-                    f"column {quote(heading.value)} has numbers but no demand; give it one (0 "
-                    f"leaves it out), or {_flag(heading)}"
-                )
-        return {} if not chosen and general else chosen
-
-    def _counts(self, at: int) -> bool:
-        return str(self._demands[at].value)[:1].isdigit()
-
-    def _field_columns(self) -> list[Column]:
-        body = self._body
-        models = Names("model", (column.subject for column in self.spread))
-        columns = [
-            Column(body.header[at], at, label.field, _subject(label, body.header[at], models))
-            for at, label in sorted(self._labels.items())
-            if label.field not in (IGNORED, body.listing.spread)
-        ]
-        # Beside a column of numbers that name the tasks, their names in words describe them.
-        taken = {column.field for column in columns}
-        free = [f for f in body.listing.columns if f.holds == "text" and f not in taken]
-        spare = sorted({*body.columns_of(body.listing.name), *self._serials()} - {body.name_column})
-        worded = [at for at in spare if at not in self._labels and not body.holds_numbers(at)]
-        return columns + [Column(body.header[at], at, field) for field, at in zip(free, worded)]
-
-    def _require_no_repeat(self) -> None:
-        seen: dict[tuple[str, str], Cell] = {}
-        for column in self.spread + self.fields:
-            first = seen.setdefault((column.field.key, column.subject), column.heading)
-            if first is not column.heading and column.field.holds != "names":
-                raise column.heading.error(
-                    f"columns {quote(first.value)} ({column_letters(first.column)}) and "
-                    f"{quote(column.heading.value)} say the same thing; rename one, or "
-                    + _flag(column.heading)
-                )
-
-    def _require_headings(self) -> None:
-        """A comma typed in a CSV cell without quotes pushes the row's end past the last column."""
-        body = self._body
-        names = Names("", (str(cell.value) for cell in body.column(body.name_column)))
-        for row in body.records:
-            for cell in row:
-                if cell.column in body.header or cell.column - 1 not in body.header:
-                    continue
-                if re.fullmatch(r"[0-9.,]+", str(cell.value)) or names.find(str(cell.value)):
-                    quotes = ', or put a cell that holds a comma in quotes ("2, 3")'
-                    raise cell.error(
-                        f"{quote(cell.value)} stands in a column without a heading; give it one"
-                        + (quotes if body.sheet.delimiter == "," else "")
-                    )
+def columns_of(block: Block, listing: Listing, choices: Choices) -> tuple[list[Column], list[Row]]:
+    """The block's columns, and the rows that their cells are from."""
+    rows, sheet = block.rows, block.corner.sheet
+    headings = {cell.column: cell for cell in block.header}
+    above: dict[int, Value] = {}
+    if second := _second_header_row(block):
+        rows = rows[1:]
+        for cell in (cell for cell in second if not is_unit(cell)):
+            shared = max((at for at in headings if at <= cell.column), default=cell.column)
+            above[cell.column] = above.get(shared, sheet.cell(block.corner.row, shared).value)
+            headings[cell.column] = cell
+    for at in {cell.column for row in rows for cell in row} - headings.keys():
+        headings[at] = block.corner._replace(column=at, value="")
+    told = choices.column_roles(headings.values())
+    columns = {
+        at: Column(
+            heading,
+            [sheet.cell(row[0].row, at) for row in rows],
+            label_of(listing, heading, told.get(at)),
+            at in told,
+            above.get(at, ""),
+        )
+        for at, heading in sorted(headings.items())
+    }
+    _label_by_topic(list(columns.values()), listing)
+    for at, column in columns.items():  # a heading that is merged across several lists
+        _, left = sheet.merged.get((block.corner.row, at), (0, at))
+        first = columns.get(left, column)
+        if not column.is_headed and first.label and first.label.field.holds == "names":
+            column.heading, column.label = first.heading, column.label or first.label
+    return list(columns.values()), rows
 
 
-def _subject(label: Label, heading: Cell, models: Names) -> str:
-    """`Predecessors: A` is for one model, and `Predecessors (if any)` for all."""
-    if not label.subject or not label.field.per:
-        return ""
-    return (
-        models.one(label.subject, heading) if label.explicit else models.find(label.subject) or ""
+def is_unit(cell: Cell) -> bool:
+    text = str(cell.value)
+    return text.casefold().strip("()[]. ") in TIME_UNITS and not text.isupper()
+
+
+def _second_header_row(block: Block) -> Row:
+    """`A`, `B` and `C` under `Time`."""
+    if not block.header or not block.rows or block.rows[0][0].row != block.corner.row + 1:
+        return []
+    below = block.rows[0]
+    headed, filled = ({cell.column for cell in row} for row in (block.header, below))
+    listing = block.listing
+    names = [at for at, label in block.labels.items() if listing and label.field is listing.name]
+    is_a_record = filled & set(names or [block.corner.column]) or any(
+        DEMANDS.fullmatch(fold(cell.value)) for cell in below
     )
+    return below if any(at - 1 in filled for at in filled - headed) and not is_a_record else []
 
 
-def _shape(text: str) -> str:
-    """`M1` and `M12` have one shape, and so have `A` and `B`."""
-    return re.sub(r"\d+", "0", re.sub(r"\b[^\W\d]\b", "a", text.casefold()))
+def _label_by_topic(columns: Sequence[Column], listing: Listing) -> None:
+    """`Prédécesseurs`, or `Task must follow the task listed here`, if no label says so."""
+    labelled = {column.label.field.key for column in columns if column.label}
+    for field in listing.columns:
+        for column in columns if field.key not in labelled else ():
+            if not column.label and _speaks_of(column, field):
+                column.label = Label(field)
+                if field.holds != "names":  # only lists may go on in a further column
+                    break
 
 
-def _flag(heading: Cell, role: str = "ignore") -> str:
-    return f'pass --column "{heading.value}={role}"'
+def _speaks_of(column: Column, field: Field) -> bool:
+    hint = column.clue
+    if field.holds == "names":
+        counts = hint.has("count", "time") or _A_NUMBER_OF.search(fold(column.heading.value))
+        return hint.has(*field.topics) and not counts and not hint.has("factor")
+    is_numeric = column.holds_numbers or any(isinstance(c.value, Unusable) for c in column.filled)
+    return field.holds != "text" and hint.says(*field.topics) and is_numeric
 
 
-def _some(cells: list[Cell], most: int = 30) -> str:
-    more = f" and {len(cells) - most:,} more" if len(cells) > most else ""
-    return ", ".join(quote(str(cell.value)) for cell in cells[:most]) + more
+def some(columns: Sequence[Column], most: int = 30) -> str:
+    """Columns in a message."""
+    headings = list(dict.fromkeys(column.heading for column in columns))
+    more = f" and {len(headings) - most:,} more" if len(headings) > most else ""
+    return ", ".join(map(called, headings[:most])) + more

@@ -2,41 +2,82 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import difflib
+from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
+from typing import Any
 
-from cpmmal.core.errors import quote
-from cpmmal.core.limits import MAX_MODELS
-from cpmmal.core.sheet import DEMAND
-from cpmmal.files.benchmarks import MODEL
-from cpmmal.files.sheets import Cell
+from cpmmal.core.doubts import Candidate, Doubt
+from cpmmal.core.errors import InputError, quote, unknown
+from cpmmal.core.numbers import Number
+from cpmmal.core.sheet import CYCLE_TIME, DEMAND, Listing
+from cpmmal.files.data import SAME_SETTING
+from cpmmal.files.tables import roles
+from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.body import Body
-from cpmmal.files.tables.columns import Columns
+from cpmmal.files.tables.choices import for_rows, for_table
+from cpmmal.files.tables.columns import Column
+from cpmmal.files.tables.demands import Demands, demand_settings, read_demands, settle_shares
 from cpmmal.files.tables.draft import Draft
-from cpmmal.files.tables.labels import TIME_UNITS, Label, time_unit, unquoted
-from cpmmal.files.tables.listings import read_records
+from cpmmal.files.tables.glossary import clue
+from cpmmal.files.tables.labels import TIME_UNITS, fold, time_unit
+from cpmmal.files.tables.listings import read_records, require_a_sound_table, unique_names
 from cpmmal.files.tables.matrices import read_matrices
+from cpmmal.files.tables.names import Names
 from cpmmal.files.tables.scan import Scan, Setting
-from cpmmal.files.tables.values import Values, checked_name, is_number
-from cpmmal.files.tables.vocabularies import DEMAND_SETTING
+from cpmmal.files.tables.tasks import selection
+from cpmmal.files.tables.tasks.reading import read_tasks
+from cpmmal.files.tables.totals import ADDS_UP
+from cpmmal.files.tables.values import Values, is_number
+from cpmmal.files.tables.vocabularies import DEMAND_SETTING, setting_words
+
+_ROWS_TO_SPELLCHECK = 200
 
 
-def read_instance(scan: Scan, values: Values) -> Draft:
-    draft = Draft(values, skipped=list(scan.unread))
+def read_instance(
+    scan: Scan,
+    values: Values,
+    given: Mapping[str, Any],
+    unread_blocks: Callable[[], Sequence[Block]],
+) -> Draft:
+    """`given` are the settings that override the file's, which are then not read."""
+    draft = Draft(values, left_out=list(scan.left_out))
     layout = scan.layout
-    demands = [setting for setting in scan.settings if setting.label.field is DEMAND_SETTING]
+    overridden = {*given, *map(SAME_SETTING.get, given)}
     for setting in scan.settings:
-        if setting.label.field is not DEMAND_SETTING and setting.label.field.holds != "names":
+        field = setting.label.field
+        if field is not DEMAND_SETTING and field.holds != "names" and field.key not in overridden:
             read_setting(draft, setting)
-    if table := scan.table(layout.models):
-        body = Body(scan, table)
-        read_records(draft, body, Columns(body, None, {}), scan.settings)
-    if layout.work and (table := scan.table(layout.work)):
-        _read_work(draft, scan, Body(scan, table), demands)
+    if block := _only_table(scan, layout.models):
+        body = Body(block, layout.models, scan.choices)
+        _read_listing(draft, body, roles.spread_columns(body, None))
+    if layout.work and layout.work.precedence:
+        main, others = selection.choose(scan, layout.work)
+        _require_no_misspelling(scan, [table.block for table in others])
+        if not main:
+            raise no_table_of(layout.work)
+        cycle_time = given.get(CYCLE_TIME.key) or draft.data.get(CYCLE_TIME.key)
+        cycle_time = float(cycle_time) if isinstance(cycle_time, Number) else None
+        read_tasks(draft, scan, main, others, cycle_time, unread_blocks)
     else:
-        _read_demands(draft, demands)
+        _require_no_misspelling(scan, [block for block in scan.blocks if not block.listing])
+        _read_stations(draft, scan)
     if layout.work:
         read_matrices(draft, scan.matrices, layout.work, draft.names(layout.models))
+    settle_shares(draft)
+    told = {(a.block.corner.sheet.name, a.block.corner.address) for a in draft.accounts}
+    for block in scan.blocks:
+        if (block.corner.sheet.name, block.corner.address) not in told and block.rows:
+            draft.account(block, "")
     return draft
+
+
+def no_table_of(listing: Listing) -> InputError:
+    title = listing.name.title
+    return InputError(
+        f"has no table of {listing.key}: no row of headings has a column {title}. If yours has "
+        f'another name, pass --column "NAME={title}"; `cpmmal template` writes a sample'
+    )
 
 
 def read_setting(draft: Draft, setting: Setting) -> None:
@@ -55,6 +96,7 @@ def read_setting(draft: Draft, setting: Setting) -> None:
         )
     if (value := draft.values.read(cells[0], field)) is None:
         return
+    draft.settings.append((field, cells[0]))
     if setting.is_odd:
         draft.warn(cells[0], f"{quote(cells[0].value)} is read as the setting {field.title}")
     if field.holds == "text":
@@ -66,87 +108,64 @@ def read_setting(draft: Draft, setting: Setting) -> None:
         draft.set_once(draft.data, (field.key,), value, cells[0], field.title)
 
 
-def _read_work(draft: Draft, scan: Scan, body: Body, settings: list[Setting]) -> None:
-    """The table with a column for each model. Its header and demands may also define them."""
-    models = scan.layout.models
-    label = body.demands
-    if not label and (above := _demands_above(scan, body, settings)):
-        label, settings = above.cell, [setting for setting in settings if setting is not above]
-    if label and label.value != DEMAND.title:
-        draft.tell(label, f"read row {label.row + 1} ({quote(label.value)}) as the demands")
-    demands = {at: body.sheet.cell(label.row, at) for at in body.header} if label else {}
-    naming = [s for s in settings if s.values and (s.label.subject or _several_numbers(s))]
-    _read_demands(draft, naming)
-    columns = Columns(body, draft.names(models) if models.key in draft.data else None, demands)
-    ordering = [field for field in body.listing.columns if field.holds == "names"]
-    if not body.records:
-        raise body.corner.error(f"the table has no {body.listing.key} under its header")
-    if not columns.spread:
-        raise body.corner.error("the table has no column of times; head it Time, or with a model")
-    if len(columns.spread) > MAX_MODELS:
-        raise body.corner.error(f"the table has more than the limit of {MAX_MODELS:,} models")
-    if label and not any(demands[column.index].value != "" for column in columns.spread):
-        # `Demand, 400` with no regard to the columns: a setting like any other.
-        values = list(filter(is_number, demands.values()))
-        settings = [*settings, Setting(Label(DEMAND), label, values, [])]
-    for column in columns.spread:
-        _add_model(draft, column.subject, column.heading, demands.get(column.index))
-    _read_demands(draft, [setting for setting in settings if setting not in naming])
-    read_records(draft, body, columns, scan.settings)
-    timed = {column.subject for column in columns.spread}
-    if len(timed) > 1 and not any(DEMAND.key in model for model in draft.data[models.key]):
-        draft.warn(body.corner, "there is no row Demand, so each model has a demand of 1")
-    for name in sorted(draft.names(models).known.keys() - timed):
-        draft.warn(body.corner, f"model {quote(name)} has no column of times")
-    if ordering and not any(column.field in ordering for column in columns.fields):
-        draft.warn(body.corner, f"there is no column {ordering[0].title}, so any order goes")
+def _read_stations(draft: Draft, scan: Scan) -> None:
+    """The table with a column for each model, which a problem without tasks may do without."""
+    layout = scan.layout
+    block = _only_table(scan, layout.work) if layout.work else None
+    if block and layout.work:
+        body = Body(block, layout.work, scan.choices)
+        demands = Demands(draft, scan, body)
+        times = roles.spread_columns(body, demands.declared)
+        demands.add_models(times)
+        _read_listing(draft, body, times)
+    elif layout.models.key in draft.data:
+        read_demands(draft, demand_settings(scan))
+    else:
+        raise no_table_of(layout.models)
 
 
-def _demands_above(scan: Scan, body: Body, settings: Sequence[Setting]) -> Setting | None:
-    """The row of demands, if it stands just above the header and has no models of its own."""
-    models = scan.layout.models
-    for setting in settings:
-        label = scan.label(models, setting.above[0]) if setting.above else None
-        if (
-            setting.cell.sheet is body.sheet
-            and 0 < body.corner.row - setting.cell.row < 3
-            and _several_numbers(setting)
-            and not (label and label.field is models.name)
-        ):
-            return setting
-    return None
+def _read_listing(draft: Draft, body: Body, spread: Sequence[Column]) -> None:
+    roles.field_columns(body, Names("model", (column.subject for column in spread)))
+    require_a_sound_table(draft, body)
+    read_records(draft, body, spread, unique_names(body))
+    for index, why in body.suspects.items():
+        cell = body.key.cells[index]
+        if why == ADDS_UP:
+            draft.warn(
+                cell, f"{quote(cell.value)} {why}, but is read as one of the {body.listing.key}"
+            )
 
 
-def _several_numbers(setting: Setting) -> bool:
-    return sum(map(is_number, setting.values)) > 1
+def _only_table(scan: Scan, listing: Listing) -> Block | None:
+    """By its labels or, for the models, by the words for `Model` and `Demand` in any language."""
+    blocks = scan.labelled(listing)
+    for block in scan.blocks if not blocks and listing is scan.layout.models else ():
+        hints = [clue(cell.value) for cell in block.header]
+        is_plain = not block.listing and not any(hint.has("task", "time") for hint in hints)
+        if is_plain and all(any(h.says(t) for h in hints) for t in ("model", DEMAND.key)):
+            block.listing = listing
+            blocks.append(block)
+    blocks = [block for block in blocks if scan.choices.table_role(block.corner) != "ignore"]
+    if len(blocks) > 1:
+        first, second = blocks[0].corner, blocks[1].corner
+        cure = "remove one" if first.sheet is second.sheet else "pick one with --sheet NAME"
+        raise Doubt(
+            f"a second table of {listing.key} starts here, after {first.place}; {cure}",
+            [Candidate(f"{c.place} is left out", for_table(c, "ignore")) for c in (second, first)],
+            second.place,
+        )
+    return blocks[0] if blocks else None
 
 
-def _read_demands(draft: Draft, settings: Sequence[Setting]) -> None:
-    """`Demand A, 100`; `Demand, 100, 50` under `Model, A, B`; or the only model's demand."""
-    for setting in settings:
-        cell, subject, values = setting.cell, setting.label.subject, setting.values
-        models = draft.data.get("models", [])
-        headings = {heading.column: heading for heading in setting.above}
-        numbers = list(filter(is_number, values))
-        if subject and values:
-            _add_model(draft, unquoted(subject), cell, values[0])
-        elif len(numbers) > 1 and all(number.column in headings for number in numbers):
-            for value in values:
-                if heading := headings.get(value.column):
-                    _add_model(draft, checked_name(heading), heading, value)
-        elif len(models) > 1 or len(numbers) > 1:
-            raise cell.error("which model has this demand? Put a row Demand under the header")
-        else:
-            demand = values[0] if values else cell._replace(value=subject)
-            _add_model(draft, models[0]["name"] if models else MODEL, cell, demand)
-
-
-def _add_model(draft: Draft, name: str, heading: Cell, demand: Cell | None) -> None:
-    models = draft.data.setdefault("models", [])
-    index = next((i for i, model in enumerate(models) if model["name"] == name), len(models))
-    if index == len(models):
-        models.append({"name": name})
-        draft.places["models", index] = heading
-    if demand and (value := draft.values.read(demand, DEMAND)) is not None:
-        path = ("models", index, DEMAND.key)
-        draft.set_once(models[index], path, value, demand, f"the demand of {quote(name)}")
+def _require_no_misspelling(scan: Scan, unread: Sequence[Block]) -> None:
+    words = setting_words(scan.layout)
+    titles = {fold(field.title): field.title for field in words.fields if field.holds != "text"}
+    rows = (row for block in unread for row in block.grid if len(row) > 1)
+    for first, second, *_ in islice(rows, _ROWS_TO_SPELLCHECK):
+        nearest = difflib.get_close_matches(fold(first.value), titles, 1, cutoff=0.85)
+        if nearest and not words.find(first.value) and str(second.value).count(" ") < 4:
+            raise Doubt(
+                unknown("setting", str(first.value), [titles[nearest[0]]]),
+                [Candidate("it is something else", for_rows([first], "ignore"))],
+                first.place,
+            )

@@ -2,159 +2,210 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+from statistics import mean
+from typing import Any
 
+from cpmmal.core.doubts import Candidate, Doubt
 from cpmmal.core.errors import quote
 from cpmmal.core.sheet import DEMAND
-from cpmmal.files.sheets import Cell
+from cpmmal.files.sheets import Cell, Unusable
+from cpmmal.files.tables import roles
 from cpmmal.files.tables.body import Body
-from cpmmal.files.tables.columns import Column, Columns
+from cpmmal.files.tables.choices import called, flag_for, for_columns, for_rows
+from cpmmal.files.tables.columns import Column, some
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.labels import TIME_UNITS, split_unit, time_unit
-from cpmmal.files.tables.scan import Row, Setting
-from cpmmal.files.tables.values import Names, checked_name
+from cpmmal.files.tables.names import checked_name
+from cpmmal.files.tables.values import estimate, is_clock, is_nothing, is_word
 
 Record = dict[str, Any]
 
-
-class _Link(NamedTuple):
-    """The record `owner` lists the record `other`."""
-
-    column: Column
-    cell: Cell
-    owner: str
-    other: str
+_MOST_WARNINGS = 5
 
 
-def read_records(draft: Draft, body: Body, columns: Columns, settings: Sequence[Setting]) -> None:
-    listing = body.listing
-    _note_units(draft, body, columns)
-    named = [(_name_of(body, row), row) for row in body.records]
-    full = _without_repeats(body, [(name, row) for name, row in named if not body.is_bare(row)])
-    names = Names(listing.name.title.lower(), (name for name, _ in named))
-    links = [link for name, row in named for link in _links(body, columns, names, name, row)]
-    for setting in settings:
-        if setting.label.field in listing.groups:
-            _read_group(draft, setting, names)
-    # A row with nothing but a name is a heading or a footnote, unless another refers to it.
-    wanted_bare = names.mentioned - full
-    records: dict[str, Record] = {}
-    for name, row in named:
-        cell = body.at(row, body.name_column)
-        if body.is_bare(row) and (name not in wanted_bare or name in records):
-            draft.skipped.append(row)
-        else:
-            draft.places[listing.key, len(records)] = cell
-            records[name] = {"name": name} | _record(draft, body, columns, row, len(records))
-    if not records:
-        raise body.corner.error(f"the table has no {listing.key} under its header")
-    _add_links(draft, listing.key, records, links, [column.subject for column in columns.spread])
-    draft.data[listing.key] = list(records.values())
-    draft.places[listing.key,] = body.corner
-    draft.skipped += body.skipped
-    draft.tell(body.corner, columns.summary())
-    for cell, doubt in columns.doubts():
-        draft.warn(cell, doubt)
-    linked = {name for link in links for name in (link.owner, link.other)}
-    for cell, oddity in _odd_rows(body, named, linked):
-        draft.warn(cell, f"{quote(cell.value)} {oddity}, but is read as one of the {listing.key}")
-
-
-def _odd_rows(
-    body: Body, named: list[tuple[str, Row]], linked: set[str]
-) -> Iterator[tuple[Cell, str]]:
-    """Rows that may be figures about the table instead of records in it."""
-    if body.suspect:
-        yield body.suspect, "adds up the rows above it"
-    elif linked and all(len(name) < 3 or name[-1].isdigit() for name in linked):
-        for name, row in named:
-            cell = body.at(row, body.name_column)
-            is_worded = len(name) > 3 and not name[-1].isdigit() and cell.value == name
-            if is_worded and not body.is_bare(row):
-                yield cell, "is named unlike the others and has no link to them"
-
-
-def _without_repeats(body: Body, named: list[tuple[str, Row]]) -> set[str]:
+def unique_names(body: Body) -> list[str]:
+    names = list(map(checked_name, body.key.cells))
     cells: dict[str, Cell] = {}
-    for name, row in named:
-        cell = body.at(row, body.name_column)
-        if (first := cells.setdefault(name, cell)) is not cell:
+    for name, cell, row in zip(names, body.key.cells, body.records):
+        if not body.is_bare(row) and (first := cells.setdefault(name, cell)) is not cell:
             cause = f"two {body.listing.key} are named {quote(name)}, here and in {first.place}"
             raise cell.error(f"{cause}; rename one")
-    return set(cells)
+    return names
 
 
-def _name_of(body: Body, row: Row) -> str:
-    cell = body.at(row, body.name_column)
-    if cell.value == "":
-        what = body.listing.name.title.lower()
-        raise cell.error(f"the row has values but names no {what}; name it, or delete it")
-    return checked_name(cell)
+def require_a_sound_table(draft: Draft, body: Body) -> None:
+    """Once the columns have their roles: refuse values that have no row or column to go by."""
+    roles.require_no_repeat([c for c in body.columns if c.field is not body.listing.spread])
+    roles.require_headings(body)
+    _require_names(draft, body)
 
 
-def _note_units(draft: Draft, body: Body, columns: Columns) -> None:
-    units = {cell.column: cell for cell in body.units}
-    for column in columns.spread + columns.fields:
-        if column.field.holds != "time":
-            continue
-        label, heading = body.labels.get(column.index), column.heading
-        if label and (label.explicit or not label.subject):
-            draft.values.note_unit(time_unit(heading.value), heading)
+def read_records(
+    draft: Draft,
+    body: Body,
+    spread: Sequence[Column],
+    names: Sequence[str],
+    linked: Collection[str] = (),
+) -> dict[str, Record]:
+    """The records by name. `names` has one for each row, and rows of one name are one record.
+
+    A row with nothing but a name is a heading or a footnote, unless it is among the `linked`.
+    """
+    listing = body.listing
+    fields = [c for c in body.columns if c.field not in (None, listing.spread, listing.name)]
+    _note_units(draft, body, [*spread, *fields])
+    rows: dict[str, list[int]] = {}
+    end = _end_of_records(body, spread, fields, names, linked)
+    for index, (name, row) in enumerate(zip(names, body.records)):
+        if index >= end or (body.is_bare(row) and name not in linked):
+            draft.leave_out(row, "has no values")
         else:
-            draft.values.note_unit(split_unit(heading.value)[1], heading)
-        if cell := units.get(column.index):
+            rows.setdefault(name, []).append(index)
+    if not rows:
+        raise body.corner.error(f"the table has no {listing.key} under its header")
+    records = {}
+    for place, (name, indexes) in enumerate(rows.items()):
+        draft.places[listing.key, place] = body.key.cells[indexes[0]]
+        records[name] = {"name": name} | _spread(draft, body, spread, indexes, place)
+        records[name] |= _fields(draft, body, fields, indexes, place)
+    draft.data[listing.key] = list(records.values())
+    draft.places[listing.key,] = body.corner
+    draft.left_out += body.left_out
+    own = [column for column in body.columns if body.has(column)]
+    draft.account(body.block, listing.key, summary(body, own), own)
+    _warn_of_unread_columns(draft, body, spread)
+    return records
+
+
+def summary(body: Body, columns: Sequence[Column]) -> str:
+    """Which columns were read as what."""
+    listing, parts = body.listing, []
+    for field in dict.fromkeys([listing.name, listing.spread, *(c.field for c in columns)]):
+        own = [column for column in columns if field and column.field is field]
+        if not field or not own:
+            continue
+        what = {listing.name: listing.key, listing.spread: field.key}.get(
+            field, field.title.lower()
+        )
+        if field is listing.spread and len(own) > 1 and field.per == "model":
+            is_one = len({column.subject for column in own}) == 1
+            what = "timings, whose mean is the time" if is_one else f"{what} of models"
+        parts.append(f"{'the rows' if own[0].heading.column < 0 else some(own)} as {what}")
+    unread = [column for column in columns if not column.field and column.is_headed]
+    return f"read {'; '.join(parts)}" + (f". Not read: {some(unread)}" if unread else "")
+
+
+def _warn_of_unread_columns(draft: Draft, body: Body, spread: Sequence[Column]) -> None:
+    """Those that hold what a model or part would, and that nothing explains."""
+    if not (field := body.listing.spread):
+        return
+    unread = [c for c in body.columns if c.is_open and c.is_headed and body.has(c)]
+    for column in [c for c in unread if roles.may_be_spread(c)][:_MOST_WARNINGS]:
+        cure = f"if it is a {field.per}, {flag_for(column.heading, field.per)}"
+        draft.warn(column.heading, f"column {called(column.heading)} is not read; {cure}")
+
+
+def _require_names(draft: Draft, body: Body) -> None:
+    """A row without a name is left over from a template, unless it has something to be read."""
+    read = [c for c in body.columns if c.field and c.field.holds != "text" and body.has(c)]
+    read = [c for c in read if c.field and (c.field.holds != "count" or c.field is DEMAND)]
+    valued = []
+    for row in body.unnamed:
+        cells = [row[0].sheet.cell(row[0].row, column.heading.column) for column in read]
+        is_described = any(map(is_word, row))
+        cells = [c for c in cells if is_described or not isinstance(c.value, Unusable)]
+        if any(not is_nothing(cell) and estimate(cell) != 0 for cell in cells):
+            valued.append(row)
+        else:
+            draft.leave_out(row, "has no name")
+    if not valued:
+        return
+    what = body.listing.name.title.lower()
+    candidates = [
+        Candidate("such rows are left out", for_rows([row[0] for row in valued], "ignore"))
+    ]
+    for column in body.columns:
+        is_filled = all(any(c.column == column.heading.column for c in row) for row in valued)
+        if is_filled and body.has(column) and column.is_unique and not column.holds_numbers:
+            keywords = for_columns([column.heading], what)
+            candidates.append(Candidate(f"{called(column.heading)} names the rows", keywords))
+    cell = valued[0][0]._replace(column=body.key.heading.column)
+    cause = f"the row has values but names no {what}; name it, or delete it"
+    raise Doubt(cause, candidates, cell.place)
+
+
+def _end_of_records(
+    body: Body,
+    spread: Sequence[Column],
+    fields: Sequence[Column],
+    names: Sequence[str],
+    linked: Collection[str],
+) -> int:
+    """Where the rows start that a template has numbered, and that nobody has filled in."""
+    end = len(names)
+    is_described = any(column.field and column.field.holds == "text" for column in fields)
+    while end and body.listing.precedence and not body.is_ours and body.key.holds_numbers:
+        cells = [column.cells[end - 1] for column in (*spread, *fields)]
+        is_blank = all(c.value == "" or (is_described and estimate(c) == 0) for c in cells)
+        if not is_blank or names[end - 1] in linked:
+            break
+        end -= 1
+    return end
+
+
+def _note_units(draft: Draft, body: Body, columns: Sequence[Column]) -> None:
+    units = {cell.column: cell for cell in body.units}
+    for column in columns:
+        if not column.field or column.field.holds != "time":
+            continue
+        label, heading = column.label, column.heading
+        is_general = label and (label.explicit or not label.subject)
+        unit = time_unit(heading.value) if is_general else split_unit(heading.value)[1]
+        if not all(map(is_clock, column.filled)):  # `Time (min)` over 1:30
+            draft.values.note_unit(unit, heading)
+        if cell := units.get(heading.column):
             draft.values.note_unit(
                 TIME_UNITS.get(str(cell.value).lower().strip("()[]. "), ""), cell
             )
 
 
-def _record(draft: Draft, body: Body, columns: Columns, row: Row, index: int) -> Record:
-    key, spread = body.listing.key, body.listing.spread
-    record: Record = {spread.key: {}} if spread else {}
-    for column in columns.spread:
-        cell = body.at(row, column.index)
-        if value := draft.values.read(cell, column.field):
-            record[column.field.key][column.subject] = value
-            draft.places[key, index, column.field.key, column.subject] = cell
-    for column in columns.fields:
-        if column.field.holds == "names":
+def _spread(
+    draft: Draft, body: Body, columns: Sequence[Column], rows: Sequence[int], place: int
+) -> Record:
+    """Several values for one model are repeated timings, and give their mean."""
+    if not (field := body.listing.spread):
+        return {}
+    values: dict[str, list[Any]] = {}
+    for column in columns:
+        for index in rows:
+            if value := draft.values.read(cell := column.cells[index], field):
+                values.setdefault(column.subject, []).append(value)
+                if value < 0 or len(values[column.subject]) == 1:
+                    draft.places[body.listing.key, place, field.key, column.subject] = cell
+    return {field.key: {subject: _mean(own) for subject, own in values.items()}}
+
+
+def _mean(values: Sequence[Any]) -> Any:
+    """A value that is out of range is kept, to be refused."""
+    if len(values) == 1 or min(values) < 0 or max(values) > 10**12:
+        return min(values) if min(values) < 0 else max(values)
+    return mean(Fraction(f"{value:.9f}") for value in values)
+
+
+def _fields(
+    draft: Draft, body: Body, columns: Sequence[Column], rows: Sequence[int], place: int
+) -> Record:
+    record: Record = {}
+    for column in columns:
+        if not (field := column.field) or field.holds == "names":
             continue
-        cell = draft.places[key, index, column.field.key] = body.at(row, column.index)
-        value = draft.values.read(cell, column.field)
-        if column.field is DEMAND and cell.value == "":
+        cells = [column.cells[index] for index in rows]
+        cell = next((own for own in cells if own.value != ""), cells[0])
+        draft.places[body.listing.key, place, field.key] = cell
+        value = draft.values.read(cell, field)
+        if field is DEMAND and cell.value == "":
             raise cell.error("the demand is missing; 0 leaves the model out")
-        record[column.field.key] = (value or 0) if column.field is DEMAND else value
+        record[field.key] = (value or 0) if field is DEMAND else value
     return record
-
-
-def _links(body: Body, columns: Columns, names: Names, name: str, row: Row) -> Iterator[_Link]:
-    for column in columns.fields:
-        if column.field.holds == "names" and (cell := body.at(row, column.index)).value != "":
-            for other in names.listed(cell):
-                pair = (other, name) if column.field.backwards else (name, other)
-                yield _Link(column, cell, *pair)
-
-
-def _add_links(
-    draft: Draft, key: str, records: dict[str, Record], links: list[_Link], models: list[str]
-) -> None:
-    """A record gets one list for all models or, if a column is for one model, a list for each."""
-    index = {name: position for position, name in enumerate(records)}
-    lists: dict[tuple[str, str], dict[str, dict[str, None]]] = {}
-    for column, cell, owner, other in links:
-        draft.places.setdefault((key, index[owner], column.field.key), cell)
-        lists.setdefault((owner, column.field.key), {}).setdefault(column.subject, {})[other] = None
-    for (owner, field), by_model in lists.items():
-        common = by_model.pop("", {})
-        each = ((model, list(common | by_model.get(model, {}))) for model in models)
-        records[owner][field] = {m: own for m, own in each if own} if by_model else list(common)
-
-
-def _read_group(draft: Draft, setting: Setting, names: Names) -> None:
-    inline = setting.cell._replace(value=setting.label.subject)
-    cells = [cell for cell in (inline, *setting.values) if cell.value != ""]
-    if group := [name for cell in cells for name in names.listed(cell)]:
-        groups = draft.data.setdefault(setting.label.field.key, [])
-        draft.places[setting.label.field.key, len(groups)] = cells[0]
-        groups.append(group)

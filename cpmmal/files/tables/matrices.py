@@ -10,8 +10,9 @@ from cpmmal.core.sheet import Listing
 from cpmmal.files.sheets import Cell
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.labels import TOTAL, fold, time_unit
+from cpmmal.files.tables.names import Names
 from cpmmal.files.tables.scan import Matrix
-from cpmmal.files.tables.values import Names, is_number
+from cpmmal.files.tables.values import is_number
 
 
 def read_matrices(
@@ -58,7 +59,7 @@ def _entries(
     for first, *cells in rows[1:]:
         is_remark = not any(map(is_number, cells)) or TOTAL.fullmatch(fold(first.value))
         if is_remark and not models.find(str(first.value)):
-            draft.skipped.append([first, *cells])
+            draft.leave_out([first, *cells], "no model")
             continue
         if first.column != side:
             raise first.error("the row has values but names no model")

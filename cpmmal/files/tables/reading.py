@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import attrs
 
@@ -11,12 +13,14 @@ from cpmmal.core.sheet import DEMAND, PROBLEM
 from cpmmal.files.data import SAME_SETTING
 from cpmmal.files.sheets import Sheet
 from cpmmal.files.tables import plans
+from cpmmal.files.tables.blocks import Block
+from cpmmal.files.tables.choices import Choices
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.instance import read_instance, read_setting
-from cpmmal.files.tables.labels import fold
 from cpmmal.files.tables.scan import Scan
+from cpmmal.files.tables.tasks import selection
 from cpmmal.files.tables.values import Values
-from cpmmal.files.tables.vocabularies import column_words
+from cpmmal.files.tables.vocabularies import column_words, label_of
 from cpmmal.kinds import NAMES, kind_named
 
 HELP_SHEET = "Help"
@@ -27,36 +31,45 @@ _ROWS_TO_GUESS_FROM = 100
 
 def read_draft(
     sheets: Sequence[Sheet],
-    *,
     problem: str | None = None,
-    only: Collection[str] = (),
-    roles: Mapping[str, str] | None = None,
-    mark: str | None = None,
-    given: Collection[str] = (),
+    given: Mapping[str, Any] | None = None,
+    /,
+    **keywords: Any,
 ) -> Draft:
-    """`given` are the settings that need not be in the sheets."""
-    roles = roles or {}
-    sheets = _chosen(sheets, only)
+    """`given` are the settings that need not be in the sheets, and `keywords` are `Choices`."""
+    choices, given = Choices(**keywords), given or {}
+    unread = _unread(sheets, choices)
+    sheets = [sheet for sheet in sheets if sheet not in unread]
     if plans.looks_like_plan(sheets):
         raise InputError("this is a plan, and an instance is expected")
-    guessed = None if problem else _problem_in(sheets, roles)
-    name = problem or guessed or NAMES[0]
-    scan = _scan(name, sheets, roles)
-    _require_roles_used(scan, roles)
-    _require_tables(name, scan)
-    scan.require_no_misspelling()
-    values = Values(mark)
-    draft = read_instance(scan, values)
+    name = problem or _problem_in(sheets, choices) or NAMES[0]
+    scan = _scan(name, sheets, choices)
+    _require_known_columns(scan)
+
+    @functools.cache
+    def unread_blocks() -> list[Block]:
+        spare = [sheet for sheet in unread if sheet.name != HELP_SHEET]
+        return _scan(name, spare, choices).blocks
+
+    values = Values({"point": ".", "comma": ","}.get(choices.decimal or ""), choices.clock)
+    draft = read_instance(scan, values, given, unread_blocks)
     if values.settle():
-        draft = read_instance(scan, Values(values.mark))
+        draft = read_instance(scan, Values(values.mark, choices.clock), given, unread_blocks)
+    for block in unread_blocks() if choices.tables else ():
+        choices.table_role(block.corner)
+    choices.require_used("table", [sheet.name for sheet in sheets if sheet.name])
+    choices.require_used("row")
+    for cell, note in values.notes:
+        draft.tell(cell, f"cell {cell.address}: {note}")
+    draft.unread_sheets += unread.items()
     if name != NAMES[0] and not problem and PROBLEM.key not in draft.data:
-        draft.tell(scan.tables[0].corner, f"read as a {name} problem; a row Problem can say so")
+        draft.tell(scan.blocks[0].corner, f"read as a {name} problem; a row Problem can say so")
     draft.data[PROBLEM.key] = problem or draft.data.get(PROBLEM.key, name)
     _require_settings(name, scan, draft, given)
     return draft
 
 
-def _require_settings(name: str, scan: Scan, draft: Draft, given: Collection[str]) -> None:
+def _require_settings(name: str, scan: Scan, draft: Draft, given: Mapping[str, Any]) -> None:
     fields = attrs.fields_dict(kind_named(name).problem)
     for field in scan.layout.settings:
         if fields[field.key].default is attrs.NOTHING and field.key not in {*draft.data, *given}:
@@ -64,42 +77,48 @@ def _require_settings(name: str, scan: Scan, draft: Draft, given: Collection[str
         holds = field.key in given or (
             field.key in draft.data and SAME_SETTING.get(field.key) not in given
         )
-        if holds and field.covers == DEMAND.key and not _has_demands(draft):
+        if holds and field.covers == DEMAND.key and not draft.has_volumes:
             raise InputError(
-                f"{field.title} is shared among the units in demand, and no demand was found; "
+                f"{field.title} is shared among the units in demand, and no demand was found in "
+                "units; "
                 'add a row Demand, or pass --column "HEADING=demand"'
             )
 
 
-def _has_demands(draft: Draft) -> bool:
-    return any(DEMAND.key in model for model in draft.data.get("models", ()))
-
-
-def _chosen(sheets: Sequence[Sheet], only: Collection[str]) -> list[Sheet]:
-    named = {sheet.name.strip().casefold(): sheet for sheet in sheets}
-    for name in only:
-        if name.strip().casefold() not in named:
+def _unread(sheets: Sequence[Sheet], choices: Choices) -> dict[Sheet, str]:
+    """The sheets that are not to be read, each with the reason."""
+    wanted = {name.strip().casefold(): name for name in choices.sheets}
+    for key, name in wanted.items():
+        if all(sheet.name.strip().casefold() != key for sheet in sheets):
             known = [sheet.name for sheet in sheets if sheet.name]
             raise InputError(unknown("sheet", name, known), place="--sheet")
-    wanted = {name.strip().casefold() for name in only} or named.keys() - {HELP_SHEET.casefold()}
-    return [sheet for sheet in sheets if sheet.name.strip().casefold() in wanted]
+    reasons = {}
+    for sheet in sheets:
+        key = sheet.name.strip().casefold()
+        if key in wanted or sheet.is_precedence:
+            continue
+        if sheet.is_hidden:
+            reasons[sheet] = "hidden"
+        elif wanted or key == HELP_SHEET.casefold():
+            reasons[sheet] = "not named by --sheet" if wanted else "explains a template"
+    return reasons
 
 
 def _scan(
-    name: str, sheets: Sequence[Sheet], roles: Mapping[str, str], most_rows: int | None = None
+    name: str, sheets: Iterable[Sheet], choices: Choices, most_rows: int | None = None
 ) -> Scan:
     kind = kind_named(name)
-    scan = Scan(kind.require_table(), kind.problem.terms, roles)
+    scan = Scan(kind.require_table(), kind.problem.terms, choices)
     for sheet in sheets:
         scan.add(sheet, most_rows)
     return scan
 
 
-def _problem_in(sheets: Sequence[Sheet], roles: Mapping[str, str]) -> str | None:
+def _problem_in(sheets: Sequence[Sheet], choices: Choices) -> str | None:
     """The problem that a setting names, or else the one whose layout explains the most."""
     scores = {}
     for name in (name for name in NAMES if kind_named(name).table):
-        scan = _scan(name, sheets, roles, _ROWS_TO_GUESS_FROM)
+        scan = _scan(name, sheets, choices, _ROWS_TO_GUESS_FROM)
         stated = Draft(Values())
         for setting in scan.settings:
             if setting.label.field is PROBLEM:
@@ -109,41 +128,29 @@ def _problem_in(sheets: Sequence[Sheet], roles: Mapping[str, str]) -> str | None
                     raise stated.places[PROBLEM.key,].error(cause)
         if stated.data:
             return stated.data[PROBLEM.key]
-        tables = [table for listing in scan.listings for table in scan.candidates(listing)[:1]]
-        if _needs_work(name, scan) and any(table.listing is scan.layout.work for table in tables):
-            return name
-        if tables and not _needs_work(name, scan):
+        work = scan.layout.work
+        if work and work.precedence:
+            if name == NAMES[0] and selection.has_tasks(scan, work):
+                return name
+        elif tables := [block for own in scan.listings for block in scan.labelled(own)[:1]]:
             known = sum(len(table.labels) for table in tables)
             scores[name] = known + len(scan.settings) + len(scan.matrices)
     return max(scores, key=scores.__getitem__, default=None)
 
 
-def _needs_work(name: str, scan: Scan) -> bool:
-    fields = attrs.fields_dict(kind_named(name).problem)
-    return bool(scan.layout.work and fields[scan.layout.work.key].default is attrs.NOTHING)
-
-
-def _require_tables(name: str, scan: Scan) -> None:
-    listings = scan.listings[:1] if _needs_work(name, scan) else scan.listings
-    if not any(map(scan.candidates, listings)):
-        wanted = listings[0] if _needs_work(name, scan) else scan.layout.models
-        raise InputError(
-            f"has no table of {wanted.key}: no row of headings has a column "
-            f'{wanted.name.title}. If yours has another name, pass --column "NAME='
-            f'{wanted.name.title}"; `cpmmal template {name}` writes a sample'
-        )
-
-
-def _require_roles_used(scan: Scan, roles: Mapping[str, str]) -> None:
+def _require_known_columns(scan: Scan) -> None:
     """Refuse a `--column` that names no column, or no role."""
-    cells = [(table, cell) for table in scan.tables for cell in table.header.values()]
-    for heading, role in roles.items():
-        own = [(table, cell) for table, cell in cells if fold(str(cell.value)) == fold(heading)]
-        if not own:
-            headings = [str(cell.value) for _, cell in cells]
-            raise InputError(unknown("column", heading, headings), place="--column")
-        if not any(cell.column in table.labels for table, cell in own):
-            listing = own[0][0].listing
+    choices, headings = scan.choices, []
+    for block in scan.blocks if choices.columns else ():
+        # A header may have a second row, or stand down the first column.
+        for row in (*block.grid[:2], *block.turned().grid[:1]):
+            width = range(row[0].column, max(own[-1].column for own in block.grid) + 1)
+            choices.column_roles([*row, *(row[0]._replace(column=at, value="") for at in width)])
+        headings += [str(cell.value) for cell in block.header]
+    choices.require_used("column", headings)
+    for heading, role in choices.columns.items():
+        if not any(label_of(own, scan.blocks[0].corner, role) for own in scan.listings):
+            listing = scan.listings[0]
             known = [each.title for each in column_words(listing).fields]
             known += ["ignore", *([listing.spread.per] if listing.spread else [])]
             raise InputError(unknown("role", role, known), place=f"--column {quote(heading)}")

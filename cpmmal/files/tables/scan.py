@@ -1,33 +1,30 @@
-"""Finds the settings, tables and matrices among a sheet's titles and notes."""
+"""Cuts sheets into settings, blocks and matrices, among their titles and notes."""
 
 from __future__ import annotations
 
-import difflib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import islice
 
-from cpmmal.core.errors import unknown
 from cpmmal.core.limits import MAX_TASKS
-from cpmmal.core.sheet import Listing, SheetLayout
-from cpmmal.files.sheets import MAX_COLUMNS, Cell, Sheet
+from cpmmal.core.sheet import PROBLEM, Listing, SheetLayout
+from cpmmal.files.sheets import Cell, Row, Sheet
+from cpmmal.files.tables.blocks import Block, breaks_with, looks_like_a_header, side_by_side
+from cpmmal.files.tables.choices import Choices
+from cpmmal.files.tables.glossary import clue
 from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, Vocabulary, fold, key
 from cpmmal.files.tables.values import is_number
-from cpmmal.files.tables.vocabularies import (
-    DEMAND_SETTING,
-    IGNORED,
-    column_words,
-    matrix_words,
-    setting_words,
-)
+from cpmmal.files.tables.vocabularies import DEMAND_SETTING, label_of, matrix_words, setting_words
 
-Row = list[Cell]
-"""The cells of a row that hold something."""
+RELATIONS = ("precedence", "predecessors", "successors", "together", "apart")
+"""The topics of a title over links between tasks."""
 
-_ROWS_TO_FIND_PANES = 50
-_ROWS_TO_FIND_A_HEADER = 500
+_MOST_SIDE_BY_SIDE = 8
 _MOST_ROWS = MAX_TASKS + 1_000
-"""In one table, with its headings and subtotals."""
+"""In one table, with its headings and subtotals. A narrow one may be a list of arcs."""
+_NARROW = 6
+_A_PAIR = re.compile(r"[\[(]?[\w.]+ ?(?:[,;>→-]|->) ?[\w.]+[\])]?")
 
 
 @dataclass
@@ -42,18 +39,6 @@ class Setting:
 
 
 @dataclass
-class Table:
-    listing: Listing
-    header: dict[int, Cell]
-    labels: dict[int, Label]
-    rows: list[Row] = field(default_factory=list)
-
-    @property
-    def corner(self) -> Cell:
-        return self.header[min(self.header)]
-
-
-@dataclass
 class Matrix:
     label: Label
     title: Cell
@@ -62,94 +47,83 @@ class Matrix:
 
 
 class Scan:
-    """What some sheets hold, in the terms of one problem's layout.
+    """What some sheets hold, in the terms of one problem's layout."""
 
-    `roles` maps a column's heading to what the user says that it is.
-    """
-
-    def __init__(self, layout: SheetLayout, terms: Iterable[str], roles: Mapping[str, str]) -> None:
+    def __init__(self, layout: SheetLayout, terms: Iterable[str], choices: Choices) -> None:
         self.layout = layout
+        self.choices = choices
+        self.sheets: list[Sheet] = []
         self.settings: list[Setting] = []
-        self.tables: list[Table] = []
+        self.blocks: list[Block] = []
         self.matrices: list[Matrix] = []
-        self.unread: list[Row] = []
+        self.left_out: list[tuple[Row, str]] = []
         self._terms = set(terms)
-        self._roles = {fold(heading) or heading: role for heading, role in roles.items()}
         work = [layout.work] if layout.work else []
         self.listings = [*work, layout.models]
-        self._columns = {listing.key: column_words(listing) for listing in self.listings}
         names = (label for listing in self.listings for label in listing.name.labels.split("|"))
         self._name_keys = set(map(key, (*names, *SERIAL_NUMBER)))
         self._settings = setting_words(layout)
         self._matrices = matrix_words(layout)
-        self._open: Table | Matrix | None = None
+        self._open: Block | Matrix | None = None
+        self._beside: list[Row] | None = None
+        """What stands clear of the open table waits here, for a pass of its own."""
 
     def add(self, sheet: Sheet, most_rows: int | None = None) -> None:
-        for columns in self._panes(sheet):
-            self._open = None
-            found_before = self._found
+        self.sheets.append(sheet)
+        rows: Iterable[Row] = islice(sheet.filled_rows(), most_rows)
+        for turn in range(_MOST_SIDE_BY_SIDE):
+            self._open, self._beside = None, [] if turn + 1 < _MOST_SIDE_BY_SIDE else None
             above: Row = []
-            for count, row in enumerate(islice(sheet.filled_rows(columns), most_rows)):
-                if not above and (label := self._matrices.find(sheet.name)):
+            for row in rows:
+                if not above and not turn and (label := self._matrices.find(sheet.name)):
                     self._open_matrix(label, row[:1])
-                if count == _ROWS_TO_FIND_A_HEADER and self._found == found_before:
-                    break  # a sheet about something else
                 self._add_row(row, above)
                 above = row
+                if self._is_endless():
+                    break
+            rows = self._beside or []
+        self.blocks = [block for block in self.blocks if block.grid]
 
     @property
-    def _found(self) -> int:
-        return len(self.tables) + len(self.matrices)
+    def states_the_problem(self) -> bool:
+        """Whether it has the setting `Problem`, with which each file starts that cpmmal writes."""
+        return any(setting.label.field is PROBLEM for setting in self.settings)
 
-    def table(self, listing: Listing) -> Table | None:
-        """The one table of this kind. A line such as `Job, 4711` above it is no second one."""
-        tables = self.candidates(listing)
-        if len(tables) > 1:
-            first, second = tables[0].corner, tables[1].corner
-            cure = "remove one" if first.sheet is second.sheet else "pick one with --sheet NAME"
-            raise second.error(
-                f"a second table of {listing.key} starts here, after {first.place}; {cure}"
-            )
-        return tables[0] if tables else None
+    def labelled(self, listing: Listing) -> list[Block]:
+        """The listing's tables, by their labels. A line such as `Job, 4711` is no second one."""
+        blocks = [block for block in self.blocks if block.listing is listing]
+        filled = [b for b in blocks if any(is_number(cell) for row in b.rows for cell in row)]
+        clear = [block for block in filled if len(block.labels) > 1 or len(block.header) > 2]
+        return clear or filled or [block for block in blocks if len(block.labels) > 1][-1:]
 
-    def candidates(self, listing: Listing) -> list[Table]:
-        tables = [table for table in self.tables if table.listing is listing]
-        filled = [t for t in tables if any(is_number(cell) for row in t.rows for cell in row)]
-        clear = [table for table in filled if len(table.labels) > 1 or len(table.header) > 2]
-        return clear or filled or [table for table in tables if len(table.labels) > 1][-1:]
-
-    def require_no_misspelling(self) -> None:
-        titles = {fold(each.title): each.title for each in self._settings.fields}
-        for first, *rest in self.unread[:200]:
-            nearest = rest and difflib.get_close_matches(fold(first.value), titles, 1, cutoff=0.85)
-            if nearest and not self._settings.find(first.value):
-                raise first.error(unknown("setting", str(first.value), [titles[nearest[0]]]))
-
-    def _panes(self, sheet: Sheet) -> list[range]:
-        """The sheet's columns, cut at an empty one if two tables stand side by side."""
-        rows = list(islice(sheet.filled_rows(), _ROWS_TO_FIND_PANES))
-        used = {cell.column for row in rows for cell in row}
-        for cut in [column for column in sorted(used)[1:] if column - 1 not in used][:8]:
-            panes = [range(cut), range(cut, MAX_COLUMNS)]
-            left, right = (self._listings_headed(rows, pane) for pane in panes)
-            if left and right and left.isdisjoint(right):
-                return panes
-        return [range(MAX_COLUMNS)]
-
-    def _listings_headed(self, rows: list[Row], pane: range) -> set[str]:
-        tables = (self._as_header([cell for cell in row if cell.column in pane]) for row in rows)
-        return {table.listing.key for table in tables if table and len(table.labels) > 1}
+    def _is_endless(self) -> bool:
+        """Whether the open block is too long to be a line's, and so is about something else."""
+        block = self._open
+        if not isinstance(block, Block) or len(block.rows) <= _MOST_ROWS:
+            return False
+        is_timed = any(label.field.holds == "time" for label in block.labels.values())
+        if len(block.grid[0]) <= _NARROW and not is_timed:
+            return False
+        if block.listing:
+            raise block.rows[-1][0].error(f"the table goes on past the limit of {MAX_TASKS:,} rows")
+        self.blocks.remove(block)
+        self.left_out.append((block.grid[0], "starts a table that is too long"))
+        return True
 
     def _add_row(self, row: Row, above: Row) -> None:
         after_gap = not above or row[0].row > above[0].row + 1
         start = row[0]
-        if not (row := self._take_settings(row, above, after_gap)):
+        if self._is_a_relations_title(row, after_gap):
+            self._open_block(Block([], title=start))
             return
-        header = self._as_header(row)
-        if header and self._starts_table(header, row, after_gap):
-            if not self._repeats_open_header(header):
-                self.tables.append(header)
-                self._open = header
+        if not (row := self._own_part(self._take_settings(row, above, after_gap), after_gap)):
+            return
+        is_ignored = self.choices.row_role(row[0]) == "ignore"
+        header = self.as_header(row)
+        if is_ignored:
+            self.left_out.append((row, "as --row says"))
+        elif header and self._starts_table(header, row, after_gap):
+            self._open_header(row, above)
         elif (label := self._matrices.find(row[0].value)) and self._starts_matrix(label, after_gap):
             self._open_matrix(label, row)
         elif (
@@ -159,14 +133,97 @@ class Scan:
             and (label.explicit or not label.subject)
         ):
             raise row[-1].error("a block's title and its models belong in its first column")
-        elif self._open:
-            self._open.rows.append(row)
-            if len(self._open.rows) > _MOST_ROWS:
-                raise start.error(f"the table goes on past the limit of {MAX_TASKS:,} rows")
-        elif label := self._mirrored_setting(row):
+        elif self._may_start_another(row, above, after_gap) and looks_like_a_header(row):
+            self._open_header(row, above)
+        elif not self._in_a_table and (label := self._mirrored_setting(row)):
             self.settings.append(Setting(label, row[1], row[:1], above, is_odd=True))
+        elif self._open and not self._ends_plain_rows(row, after_gap):
+            self._open.rows.append(row)
         elif row[0] is start:  # otherwise a remark beside a setting
-            self.unread.append(row)
+            self._open_plain_rows(row, above)
+
+    @property
+    def _in_a_table(self) -> bool:
+        """Whether labels have opened the rows, so that any word in them may be a name."""
+        return isinstance(self._open, Matrix) or bool(self._open and self._open.listing)
+
+    def _is_a_relations_title(self, row: Row, after_gap: bool) -> bool:
+        is_apart = after_gap or not (self._open and self._open.rows)
+        is_alone = len(row) == 1 or (not _adjoining(row, 1) and not any(map(is_number, row)))
+        if not (is_apart and is_alone) or ":" in str(row[0].value).rstrip(":"):
+            return False
+        return clue(row[0].value).says(*RELATIONS) and (after_gap or not self._in_a_table)
+
+    def _own_part(self, row: Row, after_gap: bool) -> Row:
+        """The cells in and next to the open table. The others are put aside."""
+        block = self._open
+        if not row or self._beside is None or not isinstance(block, Block) or not block.header:
+            return row
+        top = [*block.header, *next(iter(block.rows), [])]
+        left, right = min(cell.column for cell in top), max(cell.column for cell in top)
+        if left <= row[0].column and row[-1].column <= right:
+            return row
+        filled = {cell.column for cell in row}
+        while left - 1 in filled:
+            left -= 1
+        while right + 1 in filled:
+            right += 1
+        own = [cell for cell in row if left <= cell.column <= right]
+        is_new = (len(own) > 1 or (own and after_gap)) and not any(map(is_number, row))
+        if (is_new and (self.as_header(row) or (after_gap and looks_like_a_header(row)))) or (
+            after_gap and self._matrices.find(row[0].value)
+        ):
+            return row
+        if len(own) < len(row):
+            self._beside.append([cell for cell in row if not left <= cell.column <= right])
+        return own
+
+    def _open_block(self, block: Block) -> None:
+        self.blocks.append(block)
+        self._open = block
+
+    def _open_header(self, row: Row, above: Row) -> None:
+        if self._beside is not None:
+            row, other = side_by_side(row, self.as_header)
+            self._beside += [other] if other else []
+        block = self.as_header(row) or Block(row)
+        if isinstance(self._open, Block) and _repeats(row, self._open.header):
+            return
+        block.title = _title(row, above)
+        self._open_block(block)
+
+    def _may_start_another(self, row: Row, above: Row, after_gap: bool) -> bool:
+        """Whether a header that has no labels could stand here."""
+        block = self._open
+        if not isinstance(block, Block):
+            return block is None
+        if any(map(is_number, row)) and (block.header or block.rows) and not after_gap:
+            return False
+        if not block.header:
+            return not block.title or not block.rows or after_gap
+        if not block.rows:  # the second row of a header leaves the first column empty
+            return not block.listing and row[0].column <= block.corner.column
+        is_closed = after_gap or clue(above[0].value).has("total")
+        is_wider = not block.listing and len(row) > len(block.header)
+        is_few = not block.listing and len(block.rows) < 3
+        return is_wider or ((is_closed or is_few) and breaks_with(block, row))
+
+    def _ends_plain_rows(self, row: Row, after_gap: bool) -> bool:
+        """Whether rows without a header end here: a gap, and then a row that starts otherwise."""
+        block = self._open
+        if not after_gap or not isinstance(block, Block) or block.header or not block.rows:
+            return False
+        last = block.rows[-1]
+        return (row[0].column, is_number(row[0])) != (last[0].column, is_number(last[0]))
+
+    def _open_plain_rows(self, row: Row, above: Row) -> None:
+        if len(row) > 1 or is_number(row[0]) or _A_PAIR.fullmatch(str(row[0].value)):
+            title = _title(row, above)
+            is_a_heading = title and len(row) == 1 and title.column == row[0].column
+            self._open_block(Block([title] if title and is_a_heading else [], [row], title))
+        else:
+            self._open = None
+            self.left_out.append((row, "a note"))
 
     def _mirrored_setting(self, row: Row) -> Label | None:
         """`7, Main stations`."""
@@ -175,7 +232,7 @@ class Scan:
         return label if is_mirrored and " " not in str(row[0].value) else None
 
     def _starts_matrix(self, label: Label, after_gap: bool) -> bool:
-        return after_gap or label.explicit or not isinstance(self._open, Table)
+        return after_gap or label.explicit or isinstance(self._open, Matrix) or not self._in_a_table
 
     def _open_matrix(self, label: Label, row: Row) -> None:
         if isinstance(self._open, Matrix) and not self._open.rows:  # a title said it already
@@ -184,47 +241,42 @@ class Scan:
         self._open = Matrix(label, row[0], [row] if len(row) > 1 else [])
         self.matrices.append(self._open)
 
-    def _as_header(self, row: Row) -> Table | None:
+    def as_header(self, row: Row) -> Block | None:
+        """The table that the row heads, by the labels of a listing."""
         words = (c.value for c in row if isinstance(c.value, str) and not c.value[0].isdigit())
-        if len(row) < 2 or not (self._roles or any(key(word) in self._name_keys for word in words)):
+        told = self.choices.column_roles(row, by_place=False)
+        if len(row) < 2 or not (told or any(key(word) in self._name_keys for word in words)):
             return None
         best = None
         for listing in self.listings:
-            labels = {c.column: label for c in row if (label := self.label(listing, c))}
+            labels = {
+                c.column: own for c in row if (own := label_of(listing, c, told.get(c.column)))
+            }
             is_named = any(label.field is listing.name for label in labels.values()) or (
                 any(not label.subject or label.explicit for label in labels.values())
                 and any(fold(cell.value) in SERIAL_NUMBER for cell in row)
             )
             enough = len(labels) > (listing is self.layout.models)
             if is_named and enough and (not best or len(labels) > len(best.labels)):
-                best = Table(listing, {cell.column: cell for cell in row}, labels)
+                best = Block(row, listing=listing, labels=labels)
         return best
 
-    def label(self, listing: Listing, cell: Cell) -> Label | None:
-        words = self._columns[listing.key]
-        role = self._roles and self._roles.get(fold(cell.value) or fold(str(cell.value)))
-        if not role:
-            return words.find(cell.value)
-        if listing.spread and fold(role) == listing.spread.per:
-            return Label(listing.spread, str(cell.value), explicit=True)
-        return Label(IGNORED) if fold(role) in IGNORED.labels.split("|") else words.find(role)
-
-    def _starts_table(self, header: Table, row: Row, after_gap: bool) -> bool:
+    def _starts_table(self, header: Block, row: Row, after_gap: bool) -> bool:
         """Within a table, a row with a cell that says `Operation` is mostly just a row."""
-        if self._open is None:
+        block = self._open
+        if block is None:
             return True
-        if isinstance(self._open, Matrix) and not self._open.rows:
+        if isinstance(block, Matrix) and not block.rows:
             return len(header.labels) > 1
-        sure = [label for label in header.labels.values() if label.explicit or not label.subject]
+        is_first = row[0].column in header.labels
         if not any(map(is_number, row)):
-            return len(sure) > 1 or row[0].column in header.labels
-        return (after_gap or not self._open.rows) and row[0].column in header.labels
-
-    def _repeats_open_header(self, header: Table) -> bool:
-        return isinstance(self._open, Table) and all(
-            cell.value == self._open.header.get(column, cell._replace(value="")).value
-            for column, cell in header.header.items()
-        )
+            sure = [
+                label for label in header.labels.values() if label.explicit or not label.subject
+            ]
+            return len(sure) > 1 or is_first or not self._in_a_table
+        if isinstance(block, Block) and not block.listing:
+            return is_first or after_gap or not block.header or len(row) > len(block.header)
+        return (after_gap or not block.rows) and is_first
 
     def _take_settings(self, row: Row, above: Row, after_gap: bool) -> Row:
         """Note the settings in the row, and give the rest of it."""
@@ -235,17 +287,28 @@ class Scan:
             stands_alone = not rest or rest[-1].column < cell.column - 1
             label = self._setting_label(cell) if stands_alone else None
             values = _adjoining(row, index + 1) if label else []
-            if label and self._is_setting(label, cell, values, row, after_gap):
+            is_ignored = label and self.choices.row_role(cell) == "ignore"
+            if label and not is_ignored and self._is_setting(label, cell, values, row, after_gap):
                 if label.field.holds != "names":  # one setting may follow another
                     values = _until(values, self._settings)
-                table = self._open if isinstance(self._open, Table) else None
-                is_odd = bool(table and cell.column in table.header and table.rows[-1:] == [above])
+                follows_a_row = bool(self._open and self._open.rows[-1:] == [above])
+                is_odd = follows_a_row and self._is_under_a_label(cell)
                 self.settings.append(Setting(label, cell, values, above, is_odd and not after_gap))
                 index += len(values)
             else:
                 rest.append(cell)
             index += 1
         return rest
+
+    def _is_under_a_label(self, cell: Cell) -> bool:
+        """Whether the cell is in a column of an open table whose header has words that we know."""
+        block = self._open
+        if not isinstance(block, Block) or all(own.column != cell.column for own in block.header):
+            return False
+        is_a_demand = len(block.rows) > 1 and self._settings.find(cell.value) == Label(
+            DEMAND_SETTING
+        )
+        return bool(block.listing or is_a_demand or clue(block.corner.value).says("task", "id"))
 
     def _setting_label(self, cell: Cell) -> Label | None:
         if not isinstance(cell.value, str):
@@ -258,7 +321,7 @@ class Scan:
     def _is_setting(self, label: Label, cell: Cell, values: Row, row: Row, after_gap: bool) -> bool:
         holds, is_first = label.field.holds, cell is row[0]
         has_number = bool(values) and is_number(values[0])
-        if isinstance(self._open, Table) and cell.column in self._open.header:
+        if self._is_under_a_label(cell):
             # Here the same words may be a task's name or description, or the row of demands.
             follows_setting = bool(self.settings) and self.settings[-1].cell.row == cell.row - 1
             is_apart = after_gap or follows_setting or len(row) <= 2
@@ -274,7 +337,16 @@ class Scan:
             return holds == "names"  # otherwise a sentence that explains the setting
         if holds in ("word", "flag", "names") or label.explicit:
             return True
-        return is_first and not self._as_header(row)
+        return is_first and not self.as_header(row)
+
+
+def _title(row: Row, above: Row) -> Cell | None:
+    is_close = len(above) == 1 and row[0].row - above[0].row < 3
+    return above[0] if is_close and not is_number(above[0]) else None
+
+
+def _repeats(row: Row, header: Row) -> bool:
+    return {(c.column, c.value) for c in row} <= {(c.column, c.value) for c in header}
 
 
 def _adjoining(row: Row, start: int) -> Row:

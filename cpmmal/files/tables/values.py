@@ -1,39 +1,35 @@
-"""What a cell means: a number, a flag, a name or a list of names."""
+"""What a cell means: a number, a time, a flag or a name."""
 
 from __future__ import annotations
 
-import logging
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from cpmmal.core import records
-from cpmmal.core.errors import InputError, quote, unknown
+from cpmmal.core.doubts import Candidate, Doubt
+from cpmmal.core.errors import quote
 from cpmmal.core.limits import MAX_STATIONS
 from cpmmal.core.numbers import Number
 from cpmmal.core.sheet import Field
-from cpmmal.files.sheets import QUOTED, Cell, Unusable
+from cpmmal.files.sheets import Cell, Unusable
 from cpmmal.files.tables.labels import NOTHING, TIME_UNITS, unquoted
 
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x", "on", "ja", "wahr", "✓"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "0", "off", "nein", "falsch"], False)
 _NUMBER = re.compile(
     r"[$€£¥]? ?(?P<sign>[-+]?)(?P<digits>[0-9.,][0-9.,' ]{0,60}?)(?P<power>e[-+]?[0-9]{1,3})?"
-    r" ?(?P<unit>[a-z]+\.?|[$€£¥])?"
+    r" ?(?P<unit>[a-z]+\.?|[$€£¥%])?"
 )
-_COUNTED_UNITS = {"pcs", "pc", "pieces", "units", "usd", "eur", *"$€£¥"}
+_COUNTED_UNITS = {"pcs", "pc", "pieces", "units", "usd", "eur", *"$€£¥%"}
 _EVERYDAY = re.compile(r"[0-9]{1,18}(?:([.,])[0-9]{1,2})?")
 _PLAIN = re.compile(r"([0-9]+[.,]?[0-9]*|[.,][0-9]+)")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _STATION = re.compile(r"(?:work ?station|station|stn|st|ws|s)[ .#-]*(?=[0-9]+$)")
-_ITEM = re.compile(rf"\s*({QUOTED.pattern})\s*(?=[,;\n]|$)|([^,;\n]+)")
-_RETYPE = "format the cell as Text and type the list again, such as 2; 3"
-
-log = logging.getLogger(__name__)
+_CLOCK = re.compile(r"(?:([0-9]{1,6}):)?([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]{1,6})?)")
+RETYPE = "format the cell as Text and type the list again, such as 2; 3"
 
 
 def usable(cell: Cell) -> str | int | float | bool:
@@ -56,8 +52,31 @@ def _match_number(text: str) -> re.Match[str] | None:
 
 def is_number(cell: Cell) -> bool:
     if isinstance(cell.value, str):
-        return cell.value.isdecimal() or _match_number(cell.value) is not None
+        text = cell.value
+        return text.isdecimal() or bool(_CLOCK.fullmatch(text) or _match_number(text))
     return not isinstance(cell.value, bool | Unusable)
+
+
+def is_clock(cell: Cell) -> bool:
+    return isinstance(cell.value, str) and _CLOCK.fullmatch(cell.value) is not None
+
+
+def is_word(cell: Cell) -> bool:
+    """Whether the cell holds text that is no number, and more than a dash."""
+    return isinstance(cell.value, str) and not is_nothing(cell) and not is_number(cell)
+
+
+def estimate(cell: Cell) -> float | None:
+    """The cell's number, whatever its unit, to compare it with others."""
+    value = cell.value
+    if not isinstance(value, str):
+        return None if isinstance(value, bool | Unusable) else float(value)
+    if _EVERYDAY.fullmatch(value):
+        return float(value.replace(",", "."))
+    if not value or not is_number(cell):
+        return None
+    number = float(Values().number(cell, is_time=not value.endswith("%")))
+    return number if abs(number) < 1e100 else None
 
 
 def name(cell: Cell) -> str:
@@ -76,14 +95,22 @@ class Values:
     as None; if there are such doubts after a first reading, `settle` finds it for a second.
     """
 
-    def __init__(self, mark: str | None = None) -> None:
+    def __init__(self, mark: str | None = None, clock: str | None = None) -> None:
         self.mark = mark
+        self.notes: list[tuple[Cell, str]] = []
+        self._clock = clock
+        self._clock_times: list[tuple[Cell, Decimal]] = []
         self._marks_seen: set[str] = set()
         self._doubts: list[tuple[Cell, str, bool]] = []
         self._unit: tuple[str, Cell] | None = None
         self._is_unit_declared = False
         self._times_seen: dict[str, dict[bool, Cell]] = defaultdict(dict)
         """For each field, its first time that has a unit, and its first that has none."""
+
+    @property
+    def unit(self) -> str:
+        """The unit of the times so far, if a cell has named it."""
+        return self._unit[0] if self._unit else ""
 
     def read(self, cell: Cell, field: Field) -> Any:
         """The value for the field, or None if the cell gives none."""
@@ -110,7 +137,8 @@ class Values:
             return self.number(cell, is_count=True)
         number = self.number(cell, is_time=field.holds == "time")
         if field.holds == "time" and number:
-            self._times_seen[field.key].setdefault(not str(cell.value)[-1].isdigit(), cell)
+            has_unit = not str(cell.value)[-1].isdigit() or ":" in str(cell.value)
+            self._times_seen[field.key].setdefault(has_unit, cell)
         return number
 
     def number(self, cell: Cell, *, is_count: bool = False, is_time: bool = False) -> Number:
@@ -121,7 +149,9 @@ class Values:
         if everyday := _EVERYDAY.fullmatch(text):
             self._marks_seen.add(everyday[1] or "")
             return Decimal(text.replace(",", ".")) if everyday[1] else int(text)
-        if not (match := _match_number(text)):
+        if is_time and (clock := _CLOCK.fullmatch(text)):
+            return self._seconds(clock, cell)
+        if not (match := _match_number(text)) or (match["unit"] == "%" and not is_count):
             cure = "; type its result" if text.startswith("=") else ""
             raise cell.error(f"expected a number, got {quote(text)}{cure}")
         if is_time:
@@ -130,6 +160,17 @@ class Values:
         mark = "." if match["power"] and "." in digits else self._mark_of(digits, cell, is_count)
         digits = re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
         return Decimal(match["sign"] + digits + (match["power"] or ""))
+
+    def _seconds(self, clock: re.Match[str], cell: Cell) -> Decimal:
+        hours, minutes, seconds = (Decimal(part.replace(",", ".")) for part in clock.groups("0"))
+        seconds += 60 * (minutes + 60 * hours)
+        if self._clock:  # Excel takes a typed 0:45 for 45 minutes, and stores 0:45:00
+            is_short = clock[1] is None
+            seconds *= 60 if is_short and self._clock == "h:mm" else 1
+            seconds /= 60 if not is_short and self._clock == "m:ss" else 1
+        self._keep_to_one_unit("seconds", cell)
+        self._clock_times.append((cell, seconds))
+        return seconds
 
     def _mark_of(self, digits: str, cell: Cell, is_count: bool) -> str:
         if doubt := _EITHER_WAY.fullmatch(digits):
@@ -147,6 +188,7 @@ class Values:
     def settle(self) -> bool:
         """Find the decimal mark if a number hangs on it, and say whether to read again."""
         self._refuse_lone_units()
+        self._check_clock_times()
         if self.mark or not self._doubts:
             return False
         marks = self._marks_seen - {""}
@@ -156,13 +198,33 @@ class Values:
             if cell.sheet.delimiter == "," and (separator == "." or is_count):
                 continue
             if separator == "." and not is_count and cell.sheet.delimiter != ";" and not marks:
-                log.info("%s: the point in %s is read as a decimal point", cell.place, cell.value)
+                self.notes.append((cell, f"the point in {cell.value} is read as a decimal point"))
                 break
-            raise cell.error(
-                f"the {quote(separator)} in {quote(cell.value)} may mark decimals or thousands; "
-                "say which mark is decimal with --decimal point or --decimal comma"
+            raise Doubt(
+                f"the {quote(separator)} in {quote(cell.value)} may mark decimals or thousands",
+                [Candidate(f"a {m} marks decimals", {"decimal": m}) for m in ("point", "comma")],
+                cell.place,
             )
         return self.mark != "."
+
+    def _check_clock_times(self) -> None:
+        times = [(cell, seconds) for cell, seconds in self._clock_times if seconds]
+        if not times:
+            return
+        first, seconds = times[0]
+        stored = [(cell, own) for cell, own in times if str(cell.value).count(":") == 2]
+        if not self._clock and stored and all(own % 60 == 0 for _, own in stored):
+            cell, seconds = stored[0]
+            raise Doubt(
+                f"{cell.value} is whole minutes, like all such times here, but Excel also stores "
+                "minutes and seconds that way if they are typed as 0:45",
+                [
+                    Candidate(f"it is {seconds} seconds", {"clock": "h:mm"}),
+                    Candidate(f"it is {seconds / 60} seconds", {"clock": "m:ss"}),
+                ],
+                cell.place,
+            )
+        self.notes.append((first, f"times are read as seconds, so {first.value} is {seconds}"))
 
     def note_unit(self, unit: str, cell: Cell) -> None:
         """A unit that a heading or a setting gives for all times."""
@@ -172,10 +234,11 @@ class Values:
     def _refuse_lone_units(self) -> None:
         for seen in self._times_seen.values():
             if len(seen) == 2 and self._unit and not self._is_unit_declared:
-                raise seen[True].error(
-                    f"{quote(seen[True].value)} has a unit, but {seen[False].place} has none; "
-                    "give all times in one unit, as plain numbers"
-                )
+                shown = quote(seen[True].value)
+                odd = f"{shown} has a unit, but {seen[False].place} has none"
+                if is_clock(seen[True]):
+                    odd = f"expected a number, got {shown}, as {seen[False].place} has one"
+                raise seen[True].error(f"{odd}; give all times in one unit, as plain numbers")
 
     def _keep_to_one_unit(self, unit: str, cell: Cell) -> None:
         if unit and not self._unit:
@@ -194,79 +257,10 @@ class Values:
         counts: set[int] = set()
         for item in re.findall(r"[^\s,;]+", re.sub(r" ?(?:[-–]|\.\.) ?", "-", text)):
             if not (span := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", item)):
-                cure = f"; if Excel made it from a list, {_RETYPE}" if is_number(cell) else ""
+                cure = f"; if Excel made it from a list, {RETYPE}" if is_number(cell) else ""
                 raise cell.error(f"expected numbers such as 1, 3-5, got {quote(cell.value)}{cure}")
             first, last = int(span[1]), int(span[2] or span[1])
             if not first <= last <= MAX_STATIONS:
                 raise cell.error(f"expected rising numbers up to {MAX_STATIONS:,}, got {item}")
             counts.update(range(first, last + 1))
         return sorted(counts)
-
-
-class Names:
-    """The rows of a table, as other cells refer to them."""
-
-    def __init__(self, what: str, names: Iterable[str]) -> None:
-        self.what = what
-        self.known = dict.fromkeys(names)
-        self.mentioned: set[str] = set()
-        self._by_spelling: dict[str, str | None] = {}
-        for known in self.known:
-            key = _spelling(known)
-            self._by_spelling[key] = None if key in self._by_spelling else known
-
-    def find(self, text: str) -> str | None:
-        """The name that a cell's text refers to."""
-        return self.like(unquoted(text))
-
-    def like(self, name: str) -> str | None:
-        """The name that is meant, whatever its case or leading zeros, if only one can be."""
-        return name if name in self.known else self._by_spelling.get(_spelling(name))
-
-    def one(self, text: str, cell: Cell) -> str:
-        if (found := self.find(text)) is None:
-            raise cell.error(unknown(self.what, unquoted(text), self.known))
-        self.mentioned.add(found)
-        return found
-
-    def listed(self, cell: Cell) -> list[str]:
-        """The names in a cell, split by commas, semicolons, line ends or spaces."""
-        text = cell.value if isinstance(cell.value, str) else name(cell)
-        items = [(quoted or bare).strip() for quoted, bare in _ITEM.findall(text)]
-        items = [item for item in items if item]
-        if self.find(text):
-            if len(items) > 1 and all(map(self.find, items)):
-                raise cell.error(
-                    f"{quote(text)} is both one {self.what} and a list of them; put each name in "
-                    "double quotes"
-                )
-            return [self.one(text, cell)]
-        if is_nothing(cell) or name(cell) == "0":
-            return []
-        if re.fullmatch(r"[0-9]+\.[0-9]+", text):
-            raise cell.error(
-                f"there is no {self.what} {text}; if Excel made it from {text.replace('.', ',')}, "
-                + _RETYPE
-            )
-        words = (word for item in items for word in self._words(item))
-        return list(dict.fromkeys(self.one(word, cell) for word in words))
-
-    def _words(self, item: str) -> list[str]:
-        if self.find(item):
-            return [item]
-        words = [word for word in re.split(r"[\s&+/|()\[\]{}]+", item) if word]
-        words = [word for word in words if word.casefold() != "and" or self.find(word)]
-        return words if any(map(self.find, words)) else [item]
-
-
-def _spelling(text: str) -> str:
-    if number := re.fullmatch(r"([0-9]+)(?:[.,]0+)?", text):
-        return number[1].lstrip("0") or "0"
-    return " ".join(text.casefold().split())
-
-
-def checked_name(cell: Cell) -> str:
-    try:
-        return records.label(name(cell))
-    except InputError as error:
-        raise cell.error(error.cause) from None

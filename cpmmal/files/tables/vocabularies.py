@@ -6,7 +6,8 @@ import dataclasses
 import functools
 
 from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, Field, Listing, SheetLayout
-from cpmmal.files.tables.labels import Vocabulary
+from cpmmal.files.sheets import Cell
+from cpmmal.files.tables.labels import Label, Vocabulary, fold
 
 IGNORED = Field("", "text", "ignore|skip", "A column that the user rules out.")
 DEMAND_SETTING = dataclasses.replace(DEMAND, per="model")
@@ -15,6 +16,16 @@ DEMAND_SETTING = dataclasses.replace(DEMAND, per="model")
 @functools.cache
 def column_words(listing: Listing) -> Vocabulary:
     return Vocabulary([listing.name, *listing.columns, *filter(None, [listing.spread])])
+
+
+def label_of(listing: Listing, heading: Cell, role: str | None = None) -> Label | None:
+    """What the heading makes its column or, if the user has told one, the role."""
+    words = column_words(listing)
+    if not role:
+        return words.find(heading.value)
+    if listing.spread and fold(role) == listing.spread.per:
+        return Label(listing.spread, str(heading.value) or heading.column_name, explicit=True)
+    return Label(IGNORED) if fold(role) in IGNORED.labels.split("|") else words.find(role)
 
 
 @functools.cache

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import logging
 import os
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from cpmmal.core.errors import InputError, quote
+from cpmmal.core.errors import InputError
 from cpmmal.files.sheets import MAX_CELLS, MAX_ROWS, Sheet, Unusable, Value, tidy
 
 MAX_SECONDS = 30
@@ -21,22 +20,17 @@ _CAUSES = {
     "error": "is a spreadsheet error; mend the formula",
     "formula": "is a formula with no stored value; open the workbook, recalculate and save it",
     "untyped": "is stored with no type; open the workbook and save it",
-    "date": "is a date or a time of day; if Excel made it from what you typed, format the cell as "
-    "Text and type it again, and give times as plain numbers",
+    "date": "is a date; if Excel made it from what you typed, format the cell as Text and type "
+    "it again",
 }
-
-log = logging.getLogger(__name__)
 
 
 def load(content: bytes) -> list[Sheet]:
-    """The visible sheets."""
     sheets = []
     for found in _unpack(content):
-        if found.get("hidden"):
-            log.info("sheet %s is hidden, and is not read", quote(found["name"]))
-        else:
-            rows = [list(map(_value, row)) for row in found["rows"]]
-            sheets.append(Sheet(found["name"], rows, _merged(found["merges"], rows)))
+        rows = [list(map(_value, row)) for row in found["rows"]]
+        merged = _merged(found["merges"], rows)
+        sheets.append(Sheet(found["name"], rows, merged, is_hidden=found["hidden"]))
     return sheets
 
 
@@ -75,8 +69,17 @@ def _value(found: Any) -> Value:
         return int(found)
     if isinstance(found, dict):
         ((kind, shown),) = found.items()
+        if kind == "seconds":
+            return _as_on_a_stopwatch(shown)
         return Unusable(shown.removesuffix(" 00:00:00"), _CAUSES[kind])
     return found
+
+
+def _as_on_a_stopwatch(seconds: float) -> str:
+    """`0:01:05.5`, as a CSV file has it."""
+    minutes, milliseconds = divmod(round(abs(seconds) * 1000), 60_000)
+    shown = f"{'-' * (seconds < 0)}{minutes // 60}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
+    return shown.rstrip("0").rstrip(".")
 
 
 def _merged(

@@ -5,15 +5,18 @@ library abort or allocate without end. So that it starts at once, it imports not
 
 calamine gives the values of xlsx and ods. It gives an error, an uncomputed formula or untyped text
 as an empty cell, and allocates a sheet's whole rectangle, so the XML is surveyed for those first.
+xlrd does the same with an uncomputed formula of xls, whose records are surveyed for that.
 """
 
 from __future__ import annotations
 
 import contextlib
+import datetime
 import io
 import json
 import posixpath
 import re
+import struct
 import sys
 import zipfile
 from collections.abc import Callable, Iterator
@@ -24,12 +27,18 @@ from xml.parsers import expat
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_TAGS = 8_000_000
 MAX_MEMORY_BYTES = 2**30
+MAX_HIDDEN_CELLS = 200_000
+"""Larger hidden sheets hold a workbook's lookup tables, and stay unopened."""
 
 Attributes = dict[str, str]
 Area = tuple[int, int, int, int]
 """Top, left, bottom and right, inclusive."""
 
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d+)")
+_SHOWN_ERROR = re.compile(r"#[^\W\d_][\w/ ]*[!?]|#N/?[AVDB]|#[¡¿].*|Err:\d+")
+_ELAPSED = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
+_FORMULA, _BOUNDSHEET, _EXTSST = 0x06, 0x85, 0xFF
+"""The types of three records of xls."""
 
 
 class Refusal(Exception):
@@ -43,6 +52,8 @@ class Survey:
         self.height = self.width = 0
         self.faults: list[tuple[Area, dict[str, str]]] = []
         self.merges: list[Area] = []
+        self.is_spare = False
+        """Whether the sheet may stay unopened, if it is too large."""
 
     def reach(self, row: int, column: int) -> None:
         if row >= self.height or column >= self.width:
@@ -156,11 +167,14 @@ def _survey_xlsx(archive: zipfile.ZipFile) -> dict[str, Survey]:
     )
     surveys = {}
     for sheet in elements("xl/workbook.xml", "sheet"):
+        part = parts.get(targets.get(sheet.get("id", ""), ""))
+        is_small = part and archive.getinfo(part).file_size < 10 * MAX_HIDDEN_CELLS
         reader = _XlsxSheet(never_computed)
-        if sheet.get("state", "visible") == "visible":
+        reader.survey.is_spare = sheet.get("state", "visible") != "visible"
+        if is_small or not reader.survey.is_spare:
             with archive.open(parts[targets[sheet["id"]]]) as stream:
                 _parse(stream, reader.start, reader.end, reader.text)
-        surveys[sheet["name"]] = reader.survey
+            surveys[sheet["name"]] = reader.survey
     return surveys
 
 
@@ -170,6 +184,8 @@ class _OdsBook:
         self.survey = Survey()
         self.row = self.next_row = self.column = self.next_column = 0
         self.error: dict[str, str] = {}
+        self.result: str | None = None
+        """What a formula shows. Older programs store an error as 0 or as no text."""
         self.awaits_text = self.is_untyped = self.in_comment = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
@@ -189,7 +205,8 @@ class _OdsBook:
         elif tag in ("table-cell", "covered-table-cell"):
             self.column = self.next_column
             self.next_column += int(its.get("number-columns-repeated", 1))
-            self._cell(its, is_error=attributes.get("calcext:value-type") == "error")
+            types = (value for name, value in attributes.items() if name.endswith(":value-type"))
+            self._cell(its, is_error="error" in types)
         elif tag not in ("p", "span", "a", "s") and not self.in_comment:
             self.is_untyped = False  # a drawing's text is not the cell's
 
@@ -204,6 +221,7 @@ class _OdsBook:
         if not self.is_untyped:
             self.survey.reach(self.next_row - 1, self.next_column - 1)
         self.awaits_text = "formula" in its and "value-type" not in its
+        self.result = "" if "formula" in its and not is_error else None
         if is_error or self.awaits_text:
             self.survey.add_fault(self._repeats, self.error or {"formula": "=..."})
         down, across = (int(its.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
@@ -215,12 +233,18 @@ class _OdsBook:
             return
         if self.error:
             self.error["error"] += text.strip()
+        elif self.result is not None:
+            self.result += text.strip()
         elif self.is_untyped and text.strip():
             self.survey.add_fault(self._repeats, {"untyped": text.strip()})
             self.is_untyped = False
 
     def end(self, tag: str) -> None:
         self.in_comment &= tag != "annotation"
+        if tag.endswith("table-cell"):
+            if self.result and _SHOWN_ERROR.fullmatch(self.result):
+                self.survey.add_fault(self._repeats, {"error": self.result})
+            self.error, self.result = {}, None
 
 
 def _tags_in(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
@@ -265,45 +289,94 @@ def _zipped_sheets(content: bytes, *limits: int) -> Iterator[dict[str, Any]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     surveys = _survey(content)
-    _require_size({name: (s.height, s.width) for name, s in surveys.items()}, *limits)
+    shapes = {name: (s.height, s.width) for name, s in surveys.items()}
+    _require_size({name: shapes[name] for name in shapes if not surveys[name].is_spare}, *limits)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     for about in book.sheets_metadata:
-        if about.visible != SheetVisibleEnum.Visible:
-            yield {"name": about.name, "hidden": True}
+        is_hidden = about.visible != SheetVisibleEnum.Visible
+        survey = surveys.get(about.name)
+        if not survey or (is_hidden and survey.height * survey.width > MAX_HIDDEN_CELLS):
+            yield {"name": about.name, "hidden": True, "rows": [], "merges": []}
         elif about.typ == SheetTypeEnum.WorkSheet:
-            survey = surveys[about.name]
             rows: list[list[Any]] = book.get_sheet_by_name(about.name).to_python(False)
             for (top, left, bottom, right), fault in survey.faults:
                 rows += ([] for _ in range(bottom + 1 - len(rows)))
                 for row in rows[top : bottom + 1]:
                     row += [""] * (right + 1 - len(row))
                     row[left : right + 1] = [fault] * (right + 1 - left)
-            yield {"name": about.name, "rows": rows, "merges": survey.merges}
+            yield {"name": about.name, "hidden": is_hidden, "rows": rows, "merges": survey.merges}
+
+
+def _uncomputed_xls_cells(stream: bytes) -> Iterator[tuple[int, int, int]]:
+    """Sheet, row and column of each formula that was never computed.
+
+    Such a formula stores empty text, as one that gives "" does. But a program that computes
+    leaves some other result in the workbook, or at least its index of the texts (EXTSST).
+    """
+    starts: list[int] = []
+    empty: list[tuple[tuple[int, int, int], bool]] = []
+    at, has_index = 0, False
+    while at + 4 <= len(stream):
+        kind, size = struct.unpack_from("<HH", stream, at)
+        record = stream[at + 4 : at + 4 + size]
+        has_index |= kind == _EXTSST
+        if kind == _BOUNDSHEET and record[5:6] == b"\0":
+            starts.append(int.from_bytes(record[:4], "little"))
+        elif kind == _FORMULA and len(record) > 22:
+            if (record[6], record[12:14]) != (3, b"\xff\xff"):
+                return
+            sheet = starts.index(max(start for start in starts if start <= at))
+            names_empty_text = b"\x17\0" in record[22:]
+            row, column = struct.unpack_from("<HH", record)
+            empty.append(((sheet, row, column), names_empty_text))
+        at += 4 + size
+    yield from (cell for cell, may_be_empty in empty if not (has_index and may_be_empty))
 
 
 def _xls_sheets(content: bytes, *limits: int) -> Iterator[dict[str, Any]]:
     import xlrd
+    from xlrd.compdoc import CompDoc
 
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
 
+    formats = (book.format_map.get(style.format_key) for style in book.xf_list)
+    elapsed = {at for at, f in enumerate(formats) if f and _ELAPSED.search(f.format_str or "")}
+
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return {"error": xlrd.error_text_from_code[cell.value]}
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            with contextlib.suppress(OverflowError):  # no date: a number, as calamine has it
+        with contextlib.suppress(OverflowError):  # no date: a number, as calamine has it
+            if (cell.ctype == xlrd.XL_CELL_DATE and cell.value < 1) or (
+                cell.xf_index in elapsed and isinstance(cell.value, float)
+            ):
+                return datetime.timedelta(days=cell.value)
+            if cell.ctype == xlrd.XL_CELL_DATE:
                 return xlrd.xldate_as_datetime(cell.value, book.datemode)
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     _require_size({s.name: (s.nrows, s.ncols) for s in book.sheets()}, *limits)
-    for sheet in book.sheets():
+    cells = [[list(map(value, row)) for row in sheet.get_rows()] for sheet in book.sheets()]
+    stream = CompDoc(content, logfile=io.StringIO()).get_named_stream("Workbook")
+    for index, row, column in _uncomputed_xls_cells(stream or b""):
+        cells[index][row][column] = {"formula": "=..."}
+    for sheet, rows in zip(book.sheets(), cells):
         yield {
             "name": sheet.name,
             "hidden": bool(sheet.visibility),
-            "rows": [list(map(value, row)) for row in sheet.get_rows()],
+            "rows": rows,
             "merges": [(t, left, b - 1, right - 1) for t, b, left, right in sheet.merged_cells],
         }
+
+
+def _moment(moment: object) -> dict[str, str | float]:
+    """A time of day is a duration too: Excel stores 0:00:45 as either."""
+    if isinstance(moment, datetime.time):
+        moment = datetime.datetime.combine(datetime.date.min, moment) - datetime.datetime.min
+    if isinstance(moment, datetime.timedelta):
+        return {"seconds": moment.total_seconds()}
+    return {"date": str(moment)}
 
 
 def main() -> None:
@@ -320,7 +393,7 @@ def main() -> None:
         answer = {"refusal": str(refusal)}
     except ImportError as error:
         answer = {"refusal": f"cannot be read without the package {error.name}; install it"}
-    sys.stdout.write(json.dumps(answer, default=lambda moment: {"date": str(moment)}))
+    sys.stdout.write(json.dumps(answer, default=_moment))
 
 
 if __name__ == "__main__":

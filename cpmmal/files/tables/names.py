@@ -1,0 +1,136 @@
+"""The names of a table's rows, and the cells that refer to them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+from cpmmal.core import records
+from cpmmal.core.errors import InputError, quote, unknown
+from cpmmal.files.sheets import QUOTED, Cell, Unusable
+from cpmmal.files.tables.glossary import clue
+from cpmmal.files.tables.labels import unquoted
+from cpmmal.files.tables.values import RETYPE, is_nothing, name
+
+_ITEM = re.compile(rf"\s*({QUOTED.pattern})\s*(?=[,;\n]|$)|([^,;\n]+)")
+_BRACKETED = re.compile(r"[\[({](.*)[\])}]", re.DOTALL)
+_BETWEEN_NAMES = re.compile(r"(?:-+>|[\s&+/|()\[\]{}>→，、；])+")
+
+
+class Names:
+    """The rows of a table, as other cells refer to them.
+
+    `names` may be a mapping from what the cells say, such as a row's number, to the row's name.
+    """
+
+    def __init__(self, what: str, names: Iterable[str] | Mapping[str, str]) -> None:
+        self.what = what
+        self.known = dict(names) if isinstance(names, Mapping) else {each: each for each in names}
+        self._by_spelling: dict[str, str | None] = {}
+        for text, known in self.known.items():
+            key = _spelling(text)
+            self._by_spelling[key] = None if key in self._by_spelling else known
+
+    def find(self, text: str) -> str | None:
+        """The name that a cell's text refers to."""
+        return self.like(unquoted(text))
+
+    def like(self, text: str) -> str | None:
+        """The name that is meant, whatever its case or leading zeros, if only one can be."""
+        return self.known.get(text) or self._by_spelling.get(_spelling(text))
+
+    def one(self, text: str, cell: Cell) -> str:
+        if (found := self.find(text)) is None:
+            raise cell.error(unknown(self.what, unquoted(text), self.known))
+        return found
+
+    def listed(self, cell: Cell) -> list[str]:
+        """The names in a cell, split by commas, semicolons, line ends or spaces."""
+        text = cell.value if isinstance(cell.value, str) else name(cell)
+        items = _items(text)
+        if len(items) > 1 and self.find(text) and all(map(self.find, items)):
+            raise cell.error(
+                f"{quote(text)} is both one {self.what} and a list of them; put each name in "
+                "double quotes"
+            )
+        words = self.words(cell)
+        if words and re.fullmatch(r"[0-9]+\.[0-9]+", text) and not self.find(text):
+            raise cell.error(
+                f"there is no {self.what} {text}; if Excel made it from {text.replace('.', ',')}, "
+                + RETYPE
+            )
+        return list(dict.fromkeys(self.one(word, cell) for word in words))
+
+    def found(self, cell: Cell) -> list[str | None]:
+        """What `listed` would give, with None for each word that is no name."""
+        return list(map(self.find, self.words(cell)))
+
+    def words(self, cell: Cell) -> list[str]:
+        """The pieces of a cell that should each be a name."""
+        if cell.value == "" or isinstance(cell.value, Unusable):
+            return []
+        text = cell.value if isinstance(cell.value, str) else name(cell)
+        if self.find(text):
+            return [text]
+        items = _items(text)
+        if (inner := _BRACKETED.fullmatch(text)) and not all(map(self.find, items)):
+            items = _items(inner[1])
+        if len(items) == 1 and not self.find(items[0]) and _is_none(cell._replace(value=items[0])):
+            return []
+        return [word for item in items for word in self._split(item)]
+
+    def _split(self, item: str) -> list[str]:
+        if whole := next(filter(self.find, (item, item.strip("'‘’"))), None):
+            return [whole]
+        words = [word.strip("'") for word in _BETWEEN_NAMES.split(item) if word.strip("-–")]
+        words = [word for word in words if word.casefold() != "and" or self.find(word)]
+        words = [part for word in words for part in self._undashed(word)]
+        return words if any(map(self.find, words)) else [item]
+
+    def _undashed(self, word: str) -> list[str]:
+        """`2-3` and `1-4-6` are lists. `2-5` may be a range too, and stays an unknown name."""
+        parts = word.split("-")
+        names = [found for part in parts if (found := self.find(part))]
+        if self.find(word) or len(names) < max(2, len(parts)):
+            return [word]
+        is_list = len(names) > 2 or abs(self._places[names[0]] - self._places[names[1]]) == 1
+        return parts if is_list else [word]
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {known: place for place, known in enumerate(self.known.values())}
+
+
+def _items(text: str) -> list[str]:
+    items = ((quoted or bare).strip() for quoted, bare in _ITEM.findall(text))
+    return [item for item in items if item]
+
+
+def _is_none(cell: Cell) -> bool:
+    text = name(cell)
+    is_dashes = not text.strip("-–—_/\\∅Øø. ")
+    return is_nothing(cell) or text in ("0", "-1") or is_dashes or clue(text).has("none")
+
+
+def _spelling(text: str) -> str:
+    if number := re.fullmatch(r"([0-9]+)(?:[.,]0+)?", text):
+        return number[1].lstrip("0") or "0"
+    return " ".join(text.casefold().split())
+
+
+def checked_name(cell: Cell) -> str:
+    try:
+        return records.label(name(cell))
+    except InputError as error:
+        raise cell.error(error.cause) from None
+
+
+def text_of(cell: Cell) -> str:
+    """The cell as a name; an error, which `checked_name` refuses, as it is shown."""
+    return str(cell.value) if isinstance(cell.value, Unusable) else name(cell)
+
+
+def shape(text: str) -> str:
+    """`M1` and `M12` have one shape, and so have `A` and `B`."""
+    return re.sub(r"\d+", "0", re.sub(r"\b[^\W\d]\b", "a", text.casefold()))

@@ -1,0 +1,247 @@
+"""Decides what each column of a table is. A column of costs must never pass for a model."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+
+from cpmmal.core.doubts import Candidate, Doubt
+from cpmmal.core.errors import quote, unknown
+from cpmmal.files.benchmarks import MODEL
+from cpmmal.files.tables import arithmetic, keys
+from cpmmal.files.tables.body import Body
+from cpmmal.files.tables.choices import called, flag_for, for_columns
+from cpmmal.files.tables.columns import OBSERVATION, Column
+from cpmmal.files.tables.labels import (
+    BOOKKEEPING,
+    COMPUTED,
+    SERIAL_NUMBER,
+    TOTAL,
+    Label,
+    fold,
+    unquoted,
+)
+from cpmmal.files.tables.names import Names, shape, text_of
+from cpmmal.files.tables.values import is_nothing, is_number, is_word
+from cpmmal.files.tables.vocabularies import IGNORED
+
+Subjects = dict[Column, str]
+"""The model or part that each column is for."""
+
+
+def spread_columns(
+    body: Body, declared: Names | None, guess: Callable[[], Subjects] | None = None
+) -> list[Column]:
+    """The columns of times or quantities, each marked with its model or part.
+
+    `declared` are the models that another table lists. They, or a row of demands, say which
+    columns are models; without either, `guess` does, or else the headings alone.
+    """
+    spread = body.listing.spread
+    if not spread:
+        return []
+    headings = _Headings(body)
+    if declared:
+        chosen = headings.declared(declared)
+        if not chosen and (lone := headings.general or list(guess() if guess else ())[:1]):
+            lone[0].read_as(spread)
+            return [
+                lone[0].over(range(len(body.records))).read_as(spread, m) for m in declared.known
+            ]
+    elif any((cell := body.demand_of(c)) and not is_nothing(cell) for c in headings.headed):
+        chosen = headings.demanded() or (guess() if guess else headings.likely())
+    else:
+        chosen = guess() if guess else headings.likely()
+    columns = [
+        column.read_as(spread, chosen[column]) for column in body.columns if column in chosen
+    ]
+    require_no_repeat(columns)
+    return _marked_times(columns, headings.general)
+
+
+def field_columns(body: Body, models: Names) -> None:
+    """Mark the columns that fill a record's other keys."""
+    listing = body.listing
+    for column in body.columns:
+        label = column.label if column is not body.key else None
+        if label and label.field not in (IGNORED, listing.spread, listing.name):
+            column.read_as(label.field, _subject(label, column, models))
+    # Beside a column of numbers that name the tasks, their names in words describe them.
+    taken = {column.field for column in body.columns}
+    free = [field for field in listing.columns if field.holds == "text" and field not in taken]
+    spare = [c for c in body.columns if not c.field and not c.holds_numbers and not c.remark]
+    is_foreign = not body.block.listing
+    worded = [c for c in spare if keys.standing(c, listing) < keys.UNKNOWN]
+    worded.sort(key=lambda column: keys.standing(column, listing) == keys.WORDED)
+    worded += [c for c in spare if is_foreign and c.is_open and _describes(c, body)]
+    for field, column in zip(free, worded):
+        column.read_as(field)
+
+
+def require_no_repeat(columns: Sequence[Column]) -> None:
+    seen: dict[tuple[str, str], Column] = {}
+    for column in columns:
+        if column.field and column.field.holds != "names" and column.remark != OBSERVATION:
+            first = seen.setdefault((column.field.key, column.subject), column)
+            if first is not column:
+                both = (first.heading, column.heading)
+                raise Doubt(
+                    f"columns {called(both[0])} ({both[0].column_name}) and {called(both[1])} say "
+                    "the same thing; rename one, or leave one out",
+                    [
+                        Candidate(f"{c.column_name} is left out", for_columns([c], "ignore"))
+                        for c in both
+                    ],
+                    column.heading.place,
+                )
+
+
+def require_headings(body: Body) -> None:
+    """Refuse numbers without a heading, unless they are evidently stray.
+
+    A comma typed in a CSV cell without quotes pushes the row's end past the last column.
+    """
+    sheet, names = body.corner.sheet, Names("", body.key.texts)
+    width = len(sheet.rows[body.corner.row])
+    for left, column in zip(body.columns, body.columns[1:] if body.block.header else ()):
+        is_next = column.heading.sheet is sheet and column.heading.column == left.heading.column + 1
+        if column.is_headed or not column.is_open or not left.is_headed or not is_next:
+            continue
+        cells = [c for c in column.filled if is_number(c) or names.find(text_of(c))]
+        is_pushed = bool(sheet.delimiter) and column.heading.column >= width
+        is_a_list = left.field is not None and left.field.holds == "names"
+        is_noted = all(is_word(sheet.cell(cell.row, cell.column + 1)) for cell in cells)
+        goes_on = is_a_list and not is_noted and all(names.find(text_of(c)) for c in cells)
+        if cells and (is_pushed or goes_on or 2 * len(cells) > len(column.cells)):
+            roles = {"it is stray": "ignore"}
+            if is_a_list and left.field:
+                roles[f"it lists more {left.field.title.lower()}"] = left.field.title.lower()
+            elif body.listing.spread:
+                roles[f"it is for a {body.listing.spread.per}"] = body.listing.spread.per
+            quotes = ', or put a cell that holds a comma in quotes ("2, 3")'
+            raise Doubt(
+                f"{quote(cells[0].value)} stands in a column without a heading; give it one"
+                + (quotes if sheet.delimiter == "," else ""),
+                [Candidate(m, for_columns([column.heading], role)) for m, role in roles.items()],
+                cells[0].place,
+            )
+
+
+def may_be_spread(column: Column) -> bool:
+    subject = unquoted(column.label.subject) if column.label else column.bare_heading
+    is_a_serial = fold(column.heading.value) in SERIAL_NUMBER
+    return not is_a_serial and not BOOKKEEPING.search(fold(subject)) and column.holds_numbers
+
+
+class _Headings:
+    """The columns whose heading may name a model or part."""
+
+    def __init__(self, body: Body) -> None:
+        self._body = body
+        self._spread = spread = body.listing.spread
+        self.headed = [c for c in body.columns if not c.field and (c.is_headed or c.is_told)]
+        labels = {c: c.label for c in self.headed if c.label and c.label.field is spread}
+        self.general = [column for column, label in labels.items() if not label.subject]
+        self._explicit = {
+            c: unquoted(label.subject) for c, label in labels.items() if label.explicit
+        }
+        self._open = {
+            column: unquoted(column.label.subject) if column.label else column.bare_heading
+            for column in self.headed
+            if (column in labels and column not in (*self.general, *self._explicit))
+            or (column.is_open and fold(column.heading.value) not in SERIAL_NUMBER)
+        }
+
+    def likely(self) -> Subjects:
+        is_models = self._spread is not None and self._spread.per == "model"
+        if is_models and self.general:
+            return self._explicit | dict.fromkeys(self.general, MODEL)
+        likely = {column: text for column, text in self._open.items() if may_be_spread(column)}
+        named = {column: text for column, text in likely.items() if column.label}
+        is_labelled = named or any(":" in str(column.heading.value) for column in self._explicit)
+        chosen = (named if is_labelled else likely) | self._explicit
+        timed = [column for column in self._open if is_models and column.clue.has("time")]
+        return chosen or dict.fromkeys(timed, MODEL)
+
+    def declared(self, models: Names) -> Subjects:
+        chosen, strays = {}, []
+        for column, subject in (self._open | self._explicit).items():
+            heading = column.heading
+            spellings = [subject, text_of(heading), re.sub(r"(?i)^model[ :]+", "", subject)]
+            spellings += [" ".join(column.clue.rest)] * column.clue.has("time", "model")
+            if model := next(filter(None, map(models.like, spellings)), None):
+                chosen[column] = model
+            elif column in self._explicit:
+                raise heading.error(unknown("model", subject, models.known))
+            elif may_be_spread(column):
+                strays.append(heading)
+        missing = models.known.keys() - chosen.values()
+        is_timed = self.general or any(column.clue.says("time") for column in self._open)
+        if missing and strays and (chosen or not is_timed):
+            raise strays[0].error(
+                f"column {called(strays[0])} is not in the table of models, and model "
+                f"{quote(min(missing))} has no column; spell them alike, or {flag_for(strays[0])}"
+            )
+        return chosen
+
+    def demanded(self) -> Subjects:
+        demands = {c: cell for c in self._open if (cell := self._body.demand_of(c))}
+        demands = {column: cell for column, cell in demands.items() if not is_nothing(cell)}
+        chosen: Subjects = {}
+        for column, demand in demands.items():
+            words, heading = fold(self._open[column]), column.heading
+            if COMPUTED.search(words) or TOTAL.fullmatch(words):
+                continue
+            if BOOKKEEPING.fullmatch(words):
+                raise self._doubt(column, "has a demand, but its heading is unlike a model's")
+            if column.holds_numbers or not column.filled or str(demand.value)[:1].isdigit():
+                others = [own.numbers for own in chosen]
+                if column.clue.says("total") and arithmetic.is_the_sum(column.numbers, others):
+                    continue
+                chosen[column] = self._open[column]
+        shapes = set(map(shape, chosen.values()))
+        places = [column.heading.column for column in chosen]
+        for column, subject in self._open.items() if chosen else ():
+            heading = column.heading
+            fits = min(places) < heading.column < max(places) or shape(subject) in shapes
+            fits &= self._body.has(column) and not (column.clue.other and not column.clue.rest)
+            if column not in demands and fits and may_be_spread(column):
+                cause = "has numbers but no demand; give it one (0 leaves it out)"
+                raise self._doubt(column, cause)
+        return chosen | self._explicit
+
+    def _doubt(self, column: Column, cause: str) -> Doubt:
+        roles = {"it is a model": "model", "it is something else": "ignore"}
+        candidates = [
+            Candidate(m, for_columns([column.heading], role)) for m, role in roles.items()
+        ]
+        return Doubt(f"column {called(column.heading)} {cause}", candidates, column.heading.place)
+
+
+def _marked_times(columns: list[Column], general: Sequence[Column]) -> list[Column]:
+    """Beside a column `Time`, models may only mark with 1 the tasks that they need."""
+    times = [c for c in general if not c.field and c.holds_numbers]
+    if len(times) != 1 or not all(
+        set(c.numbers) <= {None, 0, 1} and c.holds_numbers for c in columns
+    ):
+        return columns
+    times[0].remark = "the time for each model that has a 1"
+    for column in columns:
+        marked = zip(times[0].cells, column.cells, column.numbers)
+        column.cells = [time if number else mark for time, mark, number in marked]
+    return columns
+
+
+def _describes(column: Column, body: Body) -> bool:
+    is_in_the_table = column.is_headed or not body.block.header
+    is_distinct = 3 * len(set(column.texts) - {""}) > 2 * len(column.cells)
+    return is_in_the_table and is_distinct and not column.clue.other
+
+
+def _subject(label: Label, column: Column, models: Names) -> str:
+    """`Predecessors: A` is for one model, and `Predecessors (if any)` for all."""
+    if not label.subject or not label.field.per:
+        return ""
+    if label.explicit:
+        return models.one(label.subject, column.heading)
+    return models.find(label.subject) or ""

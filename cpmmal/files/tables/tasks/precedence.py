@@ -1,0 +1,171 @@
+"""The columns that list predecessors, whatever heads them: they name tasks and form no cycle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from cpmmal.core.doubts import Candidate, Doubt
+from cpmmal.core.sheet import Field
+from cpmmal.files.tables import arithmetic
+from cpmmal.files.tables.body import Body
+from cpmmal.files.tables.choices import called, for_columns
+from cpmmal.files.tables.columns import Column
+from cpmmal.files.tables.keys import identities, standing
+from cpmmal.files.tables.names import Names, shape
+from cpmmal.files.tables.tasks import graphs
+from cpmmal.files.tables.tasks.graphs import Arc
+from cpmmal.files.tables.values import is_number
+
+_FIRST_LOOK = 30
+
+
+class References(NamedTuple):
+    """What a column says, if its cells name rows as the column `by` does."""
+
+    column: Column
+    names: Names
+    by: Column
+    arcs: list[Arc]
+    """From each task that is named to the task of the row."""
+    unknown: int
+    """How many of its words name no task."""
+
+
+def read_lists(body: Body) -> dict[Column, Names]:
+    """Mark the columns that list tasks, and give the names by which each does."""
+    ways = list(identities(body.key, body.columns, body.listing.name.title.lower()))
+    lists: dict[Column, Names] = {}
+    known: list[Arc] = []
+    for column in body.columns:
+        if column.label and column.label.field.holds == "names":
+            found = _labelled(body, column.read_as(column.label.field), ways)
+            lists[column] = found.names
+            known += graphs.turned(found.arcs) if column.label.field.backwards else found.arcs
+    for found in list(_unlabelled(body, ways, numbers_too=not known)):
+        column, way = found.column, _verdict(body, found)
+        if any(graphs.are_implied(own, known) for own in (found.arcs, graphs.turned(found.arcs))):
+            column.remark = "repeats the precedence"
+        elif way and not known:
+            column.read_as(_field(body, backwards=way < 0)).remark = "its cells name other tasks"
+            lists[column] = found.names
+        elif way is not None:
+            raise _doubt(body, found)
+    return lists
+
+
+def seems_to_list_tasks(body: Body) -> bool:
+    if any(c.label and c.label.field.holds == "names" and c.filled for c in body.columns):
+        return True
+    ways = list(identities(body.key, body.columns, ""))
+    return any(_verdict(body, found) for found in _unlabelled(body, ways, numbers_too=True))
+
+
+def _references(body: Body, column: Column, names: Names, by: Column) -> References:
+    listed = [(names.found(cell), task) for cell, task in zip(column.cells, body.key.texts)]
+    arcs = [(other, task) for others, task in listed for other in others if other]
+    return References(column, names, by, arcs, sum(own.count(None) for own, _ in listed))
+
+
+def _labelled(body: Body, column: Column, ways: Sequence[tuple[Names, Column]]) -> References:
+    own, *others = (_references(body, column, *way) for way in ways)
+    # Beside empty cells, 0 may be the first task, and then the count of the rows is off by one.
+    may_count = not {"0", ""} <= set(column.texts)
+    others = [o for o in others if not o.unknown and (may_count or o.by is not body.key)]
+    if own.unknown:
+        return others[0] if others else own
+    rank = standing(body.key, body.listing)
+    for other in others:
+        is_as_likely = other.by is not body.key and standing(other.by, body.listing) == rank
+        if is_as_likely and other.arcs != own.arcs and graphs.is_acyclic(other.arcs):
+            keys = [body.key.heading, other.by.heading]
+            raise Doubt(
+                f"column {called(column.heading)} may refer to {' or '.join(map(called, keys))}",
+                [Candidate(f"{called(k)} names the tasks", for_columns([k], "task")) for k in keys],
+                column.heading.place,
+            )
+    return own
+
+
+def _unlabelled(
+    body: Body, ways: Sequence[tuple[Names, Column]], *, numbers_too: bool
+) -> Iterator[References]:
+    """The columns of which most words name tasks."""
+    for column in body.columns:
+        demand, hint = body.demand_of(column), column.clue
+        is_known = hint.other or hint.has("time", "cycle", "mean", "together", "apart", "total")
+        if not column.is_open or (is_known and not hint.rest) or (demand and is_number(demand)):
+            continue
+        sample = column.filled[:_FIRST_LOOK]
+        is_numeric = all(map(is_number, sample))
+        if not sample or (is_numeric and not (numbers_too and _may_be_ids(body, column))):
+            continue
+        for names, by in ways:
+            # Any small numbers would do as the places of rows.
+            if by is column or (is_numeric and by is body.key and names is not ways[0][0]):
+                continue
+            words = [word for cell in sample for word in names.found(cell)]
+            if words and 5 * words.count(None) <= 2 * len(words):
+                yield _references(body, column, names, by)
+                break
+
+
+def _may_be_ids(body: Body, column: Column) -> bool:
+    """Not if every row has a number, since some task is first; nor among `A`, `B` and `C`."""
+    own = shape(column.bare_heading)
+    has_peers = own != column.bare_heading.casefold() and any(
+        other is not column
+        and other.is_headed
+        and shape(other.bare_heading) == own
+        and all(other.numbers)
+        for other in body.columns
+    )
+    is_an_index = (
+        arithmetic.is_serial(column.numbers) and column.heading.column < body.key.heading.column
+    )
+    return not all(column.numbers) and not (has_peers and column.is_headed) and not is_an_index
+
+
+def _verdict(body: Body, found: References) -> int | None:
+    """1 for predecessors, -1 for successors, 0 if it may be either or neither, None if neither."""
+    arcs, column, tasks = found.arcs, found.column, body.key.texts
+    loops = sum(earlier == later for earlier, later in arcs)
+    if not arcs or 4 * loops > len(arcs):
+        return None
+    is_sound = not found.unknown and graphs.is_acyclic(arcs)
+    is_headed = column.is_headed or not body.block.header
+    if not all(map(is_number, column.filled)):
+        is_mutual = set(arcs) == set(graphs.turned(arcs))
+        if is_mutual or (not is_sound and len(arcs) < 3):
+            return None
+        return graphs.direction(arcs, tasks) * (is_sound and is_headed)
+    # Small times are ids too. But they do not all point one way, nor to most of the tasks.
+    way = graphs.direction(arcs, tasks, share=1)
+    named = len({earlier for earlier, _ in arcs})
+    is_a_count = arithmetic.is_serial(column.numbers) and None not in column.numbers
+    if way and is_sound and len(arcs) > 2 and 5 * named >= 2 * len(tasks) and not is_a_count:
+        return way * is_headed
+    place = {task: float(index) for index, task in enumerate(tasks)}
+    follows = arithmetic.goes_with(*([place[arc[end]] for arc in arcs] for end in (0, 1)))
+    is_near = len(arcs) > 4 and follows > 0.7 and graphs.direction(arcs, tasks, share=0.7)
+    return 0 if (way and not found.unknown and 4 * named >= len(tasks)) or is_near else None
+
+
+def _field(body: Body, *, backwards: bool) -> Field:
+    lists = (field for field in body.listing.columns if field.holds == "names")
+    return next(field for field in lists if field.backwards == backwards)
+
+
+def _doubt(body: Body, found: References) -> Doubt:
+    heading = found.column.heading
+    way = graphs.direction(found.arcs, body.key.texts)
+    fields = [_field(body, backwards=own < 0) for own in ([way] if way else [1, -1])]
+    roles = {f"it lists {field.title.lower()}": field.title.lower() for field in fields}
+    if found.column.holds_numbers:
+        roles["it has a model's times"] = "model"
+    roles["it is something else"] = "ignore"
+    return Doubt(
+        f"column {called(heading)} names tasks, and so may be their precedence",
+        [Candidate(meaning, for_columns([heading], role)) for meaning, role in roles.items()],
+        heading.place,
+    )

@@ -1,0 +1,155 @@
+"""The tasks of a file: their table, what other tables add to it, and the links between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from cpmmal.core.doubts import Candidate, Doubt
+from cpmmal.core.errors import quote
+from cpmmal.files.sheets import Cell
+from cpmmal.files.tables import roles
+from cpmmal.files.tables.blocks import Block
+from cpmmal.files.tables.body import Body
+from cpmmal.files.tables.choices import for_rows
+from cpmmal.files.tables.columns import Column
+from cpmmal.files.tables.demands import Demands
+from cpmmal.files.tables.draft import Draft
+from cpmmal.files.tables.listings import Record, read_records, require_a_sound_table, summary
+from cpmmal.files.tables.names import Names
+from cpmmal.files.tables.scan import Scan
+from cpmmal.files.tables.tasks import precedence, repeats, selection
+from cpmmal.files.tables.tasks.relations import Relations, matrix_among_columns, pairs_among_notes
+from cpmmal.files.tables.tasks.selection import Table
+from cpmmal.files.tables.tasks.times import TimeFinder
+
+
+class _Link(NamedTuple):
+    earlier: str
+    later: str
+    cell: Cell
+    model: str = ""
+    """Empty if it holds for all."""
+
+
+def read_tasks(
+    draft: Draft,
+    scan: Scan,
+    main: Table,
+    others: Sequence[Table],
+    cycle_time: float | None,
+    unread_blocks: Callable[[], Sequence[Block]],
+) -> None:
+    """`unread_blocks` gives those of the sheets that are hidden or not asked for."""
+    body = main.body
+    demands = Demands(draft, scan, body)
+    blocks = list(filter(None, [pairs_among_notes(body), matrix_among_columns(body)]))
+    spare = [table for table in others if not main.is_replaced_by(table)]
+    joined = [table for table in spare if selection.join(main, table)]
+    blocks += [table.block for table in spare if table not in joined]
+
+    lists = precedence.read_lists(body)
+    finder = TimeFinder(body, cycle_time, draft.values.unit)
+    declared = None if repeats.model_column(body) else demands.declared
+    times = repeats.by_model(body, roles.spread_columns(body, declared, finder.find))
+    demands.add_models(times)
+    models = list(dict.fromkeys(column.subject for column in times))
+    roles.field_columns(body, Names("model", models))
+    require_a_sound_table(draft, body)
+
+    names = repeats.task_names(draft, body, scan.choices.repeats)
+    tasks = Names("task", names)
+    links = list(_listed_links(lists, tasks, names))
+    relations = Relations(draft, body, scan.choices, [link[:2] for link in links])
+    relations.read(blocks)
+    links += [_Link(*arc, cell) for arc, cell in relations.arcs.items()]
+    if not links:
+        relations.require_none_in(unread_blocks(), scan.sheets)
+    linked = {name for link in links for name in link[:2]}
+    for key, cell, group in (*_set_groups(scan, body, tasks), *relations.groups):
+        draft.places[key, len(draft.data.setdefault(key, []))] = cell
+        draft.data[key].append(group)
+        linked.update(group)
+
+    _settle_suspects(draft, body, linked)
+    _add_links(draft, body, read_records(draft, body, times, names, linked), links, models)
+    _account_for(draft, main, others, joined)
+    if not lists and not links:
+        cure = "if another file has the precedence, pass --precedence FILE"
+        draft.warn(body.corner, f"there is no column Predecessors, so any order goes; {cure}")
+
+
+def _listed_links(
+    lists: dict[Column, Names], tasks: Names, names: Sequence[str]
+) -> Iterator[_Link]:
+    for index, name in enumerate(names):
+        for column, own in lists.items():
+            if (cell := column.cells[index]).value != "":
+                for other in own.listed(cell):
+                    other = other if other in tasks.known else tasks.one(other, cell)
+                    pair = (
+                        (name, other) if column.field and column.field.backwards else (other, name)
+                    )
+                    yield _Link(*pair, cell, column.subject)
+
+
+def _set_groups(scan: Scan, body: Body, tasks: Names) -> Iterator[tuple[str, Cell, list[str]]]:
+    """The settings such as `Together, 1, 2`."""
+    for setting in scan.settings:
+        if setting.label.field in body.listing.groups:
+            inline = setting.cell._replace(value=setting.label.subject)
+            cells = [cell for cell in (inline, *setting.values) if cell.value != ""]
+            if group := [name for cell in cells for name in tasks.listed(cell)]:
+                yield setting.label.field.key, cells[0], group
+
+
+def _settle_suspects(draft: Draft, body: Body, linked: Collection[str]) -> None:
+    """Rows that may be figures about the line, and that no link shows to be tasks."""
+    suspects = {i: why for i, why in body.suspects.items() if body.key.texts[i] not in linked}
+    if not suspects:
+        return
+    first = min(suspects)
+    cell = body.key.cells[first]
+    cause = f"{quote(cell.value)} {suspects[first]}"
+    if body.is_ours:
+        draft.warn(cell, f"{cause}, but is read as one of the tasks")
+        return
+    starts = [body.records[index][0] for index in sorted(suspects)]
+    these = "it is" if len(starts) == 1 else f"it and {len(starts) - 1} more such rows are each"
+    candidates = [
+        Candidate(f"{these} no task", for_rows(starts, "ignore")),
+        Candidate(f"{these} a task", for_rows(starts, "task")),
+    ]
+    if len(starts) == 1 and not body.demands and len(draft.data["models"]) > 1:
+        candidates.append(Candidate("it has the demands", for_rows(starts, "demand")))
+    raise Doubt(cause, candidates, cell.place)
+
+
+def _add_links(
+    draft: Draft, body: Body, records: dict[str, Record], links: Sequence[_Link], models: list[str]
+) -> None:
+    """A task gets one list for all models or, if a column is for one model, a list for each."""
+    assert body.listing.precedence
+    key = body.listing.precedence.key
+    places = {name: place for place, name in enumerate(records)}
+    lists: dict[str, dict[str, dict[str, None]]] = {}
+    for earlier, later, cell, model in links:
+        if later not in places:
+            raise cell.error(f"several tasks are named {quote(later)}; rename them")
+        draft.places.setdefault((body.listing.key, places[later], key), cell)
+        lists.setdefault(later, {}).setdefault(model, {})[earlier] = None
+    for later, by_model in lists.items():
+        common = by_model.pop("", {})
+        each = ((model, list(common | by_model.get(model, {}))) for model in models)
+        records[later][key] = {m: own for m, own in each if own} if by_model else list(common)
+
+
+def _account_for(
+    draft: Draft, main: Table, others: Sequence[Table], joined: Sequence[Table]
+) -> None:
+    for table in others:
+        if table in joined:
+            columns = table.body.columns
+            draft.account(table.block, "more about the tasks", summary(main.body, columns), columns)
+        elif main.is_replaced_by(table):
+            draft.account(table.block, "", "another table of tasks")

@@ -1,6 +1,8 @@
 # The public API. `__init__.py` imports each name from here on first use.
 from .balance.problem import Balance as Balance
 from .balance.problem import Task as Task
+from .balance.rules.equipment import Equipment as Equipment
+from .balance.rules.staff import Staff as Staff
 from .bypass.problem import Bypass as Bypass
 from .bypass.problem import BypassModel as BypassModel
 from .core.errors import CpmmalError as CpmmalError
@@ -12,6 +14,7 @@ from .core.options import Options as Options
 from .core.plan import Assignment as Assignment
 from .core.plan import Evaluation as Evaluation
 from .core.plan import Plan as Plan
+from .core.plan import Workplace as Workplace
 from .core.problem import Model as Model
 from .core.problem import Problem as Problem
 from .core.result import OperatorStats as OperatorStats

@@ -118,4 +118,4 @@ def _with_the_present_mix(problem: Problem, plan: Plan) -> Plan | None:
     if not problem.mix.keys() <= {entry.model for entry in plan.assignment}:
         return None
     wanted = [entry for entry in plan.assignment if entry.model in problem.mix]
-    return Plan(level_names(problem.mix), wanted)
+    return Plan(level_names(problem.mix), wanted, workplaces=plan.workplaces)

@@ -1,6 +1,8 @@
 """Seeded tiny lines that use every option of `balance`; each rule draws its own."""
 
+import contextlib
 import itertools
+import math
 import random
 
 import cpmmal
@@ -16,11 +18,12 @@ def tiny_line(seed, most_jobs=9, kind=Balance):
             continue
         copies = line.mix if line.duplication == "unit" else dict.fromkeys(line.mix, 1)
         jobs = sum(n for task in line.tasks for m, n in copies.items() if task.times.get(m))
-        if line.duplication == "none" or jobs <= most_jobs:
+        is_slow = len(_modes(line)) > 1 and plans_to_try(line) > 100_000
+        if (line.duplication == "none" or jobs <= most_jobs) and not is_slow:
             return line
 
 
-def _draw(rng, kind):
+def _draw(rng, kind, always=()):
     models = [Model(name, rng.choice([0, 1, 1, 1, 2, 2, 3])) for name in "ABC"[: rng.randint(1, 3)]]
     names = [str(number) for number in range(1, rng.randint(2, 6) + 1)]
     rng.shuffle(names)
@@ -49,7 +52,11 @@ def _draw(rng, kind):
         "weights": {term: rng.choice([0, 0.3, 2]) for term in kind.terms if rng.random() < 0.2},
     }
     for rule in reversed(kind.known_rules()):
+        keys = len(line)
         rule.draw(line, rng)
+        for _ in range(30 if rule.name in always else 0):
+            if len(line) == keys:
+                rule.draw(line, rng)
     return kind(**line)
 
 
@@ -66,13 +73,39 @@ def every_plan(line):
         for stations in itertools.product(range(1, len(jobs) + 1), repeat=len(jobs)):
             if len(set(stations)) == max(stations):
                 at = dict(zip(jobs, stations))
-                yield cpmmal.Plan(
-                    sequence,
-                    [
-                        cpmmal.Assignment(model, {task: at[job] for task, job in unit.items()}, [s])
-                        for s, (model, unit) in enumerate(zip(sequence, slots), 1)
-                    ],
-                )
+                assignment = [
+                    cpmmal.Assignment(model, {task: at[job] for task, job in unit.items()}, [s])
+                    for s, (model, unit) in enumerate(zip(sequence, slots), 1)
+                ]
+                for modes in itertools.product(_modes(line), repeat=max(stations)):
+                    places = [cpmmal.Workplace(k, **mode) for k, mode in enumerate(modes, 1)]
+                    yield cpmmal.Plan(sequence, assignment, workplaces=places)
+
+
+def _modes(line):
+    names = [entry.name for entry in line.staff if entry.count] or [None]
+    copies = range(1, max(line.copies_allowed.values()) + 1)
+    return [{"staff": name, "copies": count} for name in names for count in copies]
+
+
+def plans_to_try(line):
+    """About how many `every_plan` gives."""
+    copies = line.mix if line.duplication == "unit" else dict.fromkeys(line.mix, 1)
+    jobs = sum(n for task in line.tasks for m, n in copies.items() if task.times.get(m))
+    jobs = len(line.needed_tasks) if line.duplication == "none" else jobs
+    orders = math.factorial(line.units) if line.order_matters else 1
+    return orders * (0.7 * jobs * len(_modes(line))) ** jobs
+
+
+def line_with(rules, seed, most_plans):
+    """A line of three or more jobs that has the named rules, and perhaps others."""
+    rng = random.Random(f"{rules} {seed}")
+    while True:
+        with contextlib.suppress(cpmmal.InputError):
+            line = _draw(rng, Balance, always=rules)
+            is_small = 9 < plans_to_try(line) <= most_plans and line.units <= 4
+            if is_small and {rule.name for rule in line.rules} >= set(rules):
+                return line
 
 
 def best_by_brute_force(line):

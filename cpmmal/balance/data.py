@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
+from operator import mul
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from cpmmal.balance.precedence import Precedence, arcs_among
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.rules.base import line_rules
 from cpmmal.balance.rules.duplication import Duplication
+from cpmmal.balance.workplaces import FORMS, Workplaces
 from cpmmal.core.limits import MAX_STATIONS
-from cpmmal.core.numbers import common_scale, made_whole, require_fit
+from cpmmal.core.numbers import MILLION, common_scale, made_whole, require_fit
 from cpmmal.core.rules import Rule
 from cpmmal.engines.sequences import level_sequence
 
@@ -27,7 +29,8 @@ class ProblemData:
     Times are whole multiples of `time_unit`. Costs are whole multiples of `cost_unit`: a plan
     costs `station_price`·K + `length_price`·Σ lengths + Σ `duplication_prices`. When the cycle
     time is sought, it costs `cycle_price`·cycle + Σ `duplication_prices` instead, and the cycle's
-    price is so high that duplication only breaks ties.
+    price is so high that duplication only breaks ties. With `workplaces`, the prices of their
+    resources are added, and take the place of `station_price`.
     """
 
     def __init__(self, problem: Balance, rules: Iterable[Rule] | None = None) -> None:
@@ -61,6 +64,7 @@ class ProblemData:
         """Whether every task has one station for all models."""
         if self.is_tied:  # no duplicate can help, so an engine need not model any
             self.rules = tuple(rule for rule in self.rules if not isinstance(rule, Duplication))
+        self.workplaces = self._workplaces_in_use()
         self._scale_times()
         self._scale_dimensions()
         self._scale_costs()
@@ -68,26 +72,59 @@ class ProblemData:
         """Each task's station today, or −1."""
         self.has_today = bool((self.today >= 0).any())
 
+    def _workplaces_in_use(self) -> Workplaces | None:
+        """An engine need not model the forms that make no difference here."""
+        idle_forms, workplaces = set(FORMS), None
+        if any(rule.form in FORMS for rule in self.rules):
+            workplaces = Workplaces(self.problem, self.lowering)
+            idle_forms -= workplaces.forms
+        self.rules = tuple(rule for rule in self.rules if rule.form not in idle_forms)
+        return workplaces if idle_forms != FORMS else None
+
     def _scale_times(self) -> None:
         problem = self.problem
         rows = [[task.times.get(m, 0) for task in problem.needed_tasks] for m in self.models]
         given = [time for row in rows for time in row]
-        # Under a fixed limit on loads, digits of the cycle time that no task has cannot matter.
-        scale = common_scale([*given, problem.takt or Fraction(1)] if self.is_sequenced else given)
+        pooled_units = self.units if self.pools_loads else 1
+        scale = self._time_scale(common_scale(given), pooled_units)
         self.time_unit = Fraction(1, scale)
         times = [made_whole(row, scale) for row in rows]
-        pooled_units = self.units if self.pools_loads else 1
-        ceiling = max(map(sum, times)) * pooled_units
+        workplaces = self.workplaces
+        ceiling = workplaces.scale_times(scale) if workplaces else max(map(sum, times))
+        ceiling *= pooled_units
         limit = math.floor(problem.takt * scale * pooled_units) if problem.takt else ceiling
         self.capacity = min(limit, ceiling)
         """The most that a station may hold: of one unit's work, or of all if loads are pooled."""
         self.cycle = self.capacity // pooled_units
         """Exact on a sequenced line, where it matters."""
-        require_fit(4 * ceiling, "the work of this line")
+        require_fit(4 * max(ceiling, *map(sum, times)), "the work of this line")
+        is_rounded = self.seeks_cycle and problem.has_plant_rules and scale == MILLION
+        self.cycle_step = pooled_units if is_rounded else 1
+        """Peak loads count in whole steps of this, as the cycle time does in millionths."""
         self.times = np.array(times, dtype=np.int64)
         """By model and task."""
-        self.heaviest_work = max(map(sum, times))
+        self.least_times = workplaces.least_times if workplaces else self.times
+        """Whoever does the task. Only `times` tells which models need it: this may be 0."""
+        self.heaviest_work = int(self.least_times.sum(axis=1).max())
         """Of one unit. The stations' lengths add up to at least this."""
+        self.most_copies = 1
+        """Of any station."""
+        if workplaces:
+            most_useful = None if self.seeks_cycle else -(-ceiling // max(self.capacity, 1)) or 1
+            workplaces.limit_copies(self.most_stations, most_useful)
+            self.most_copies = int(workplaces.most_copies.max())
+
+    def _time_scale(self, of_tasks: int, pooled_units: int) -> int:
+        """Under a fixed limit on sums, digits of the cycle time that no task has cannot matter."""
+        problem, workplaces = self.problem, self.workplaces
+        scale = math.lcm(of_tasks, workplaces.time_scale if workplaces else 1)
+        has_finer_loads = bool(workplaces and (workplaces.has_copies or workplaces.has_margins))
+        if problem.takt:
+            is_finer = self.is_sequenced or has_finer_loads
+            return math.lcm(scale, problem.takt.denominator) if is_finer else scale
+        # Two cycle times that round alike must tie.
+        may_round_alike = problem.has_plant_rules and scale * pooled_units > MILLION
+        return MILLION if has_finer_loads or may_round_alike else scale
 
     def _scale_dimensions(self) -> None:
         """Each in its own least step. One that all the tasks together keep is left out."""
@@ -109,11 +146,13 @@ class ProblemData:
         costs = {} if self.is_tied else self.lowering.duplication_costs
         duplication = [costs.get(task, Fraction(0)) for task in self.tasks]
         station = Fraction(0)
-        if not self.seeks_cycle:
+        if not self.seeks_cycle or problem.has_plant_rules:
             duplication = [cost * problem.weight("duplication") for cost in duplication]
+        if not self.seeks_cycle:
             station = problem.price("stations")
         length = self.lowering.length_cost * self.time_unit
-        scale = common_scale([station, length, *duplication])
+        resources = [station, *self.workplaces.costs] if self.workplaces else []
+        scale = common_scale([station, length, *duplication, *resources])
         self.cost_unit = Fraction(1, scale)
         self.station_price = int(station * scale)
         self.length_price = int(length * scale)
@@ -121,21 +160,34 @@ class ProblemData:
         self.cycle_price = 0
         if self.seeks_cycle:
             self.cycle_price = 1 + sum(self.duplication_prices) * (self.most_stations - 1)
+        if workplaces := self.workplaces:
+            workplaces.prices = made_whole(resources, scale)
+            dearest = sum(map(mul, workplaces.prices, workplaces.supplies))
+            self.cycle_price += dearest * self.seeks_cycle
 
     def objective(self, cost: int) -> tuple[Fraction, Fraction]:
         """The objective and the tie-break that a cost stands for."""
         if not self.seeks_cycle:
             return cost * self.cost_unit, Fraction(0)
-        cycle, duplication = divmod(cost, self.cycle_price)
-        pooled_units = self.units if self.pools_loads else 1
-        return cycle * self.time_unit / pooled_units, duplication * self.cost_unit
+        peak, tiebreak = divmod(cost, self.cycle_price)
+        cycle = peak * self.time_unit / (self.units if self.pools_loads else 1)
+        if self.problem.has_plant_rules:
+            cycle = Fraction(math.ceil(cycle * MILLION), MILLION)
+        # A bound between two steps says nothing of the tie-break at the next.
+        return cycle, tiebreak * self.cost_unit * (peak % self.cycle_step == 0)
 
     @cached_property
     def splits_models(self) -> bool:
         """Whether treating two units of one model differently can ever help."""
-        # If each unit must fit on its own, it only helps to fill stations that zoning empties.
-        can_help = self.pools_loads or bool(self.allowed)
+        # If each unit must fit on its own, it only helps to fill stations that zoning empties,
+        # or to give more stations a task that allows them copies.
+        can_help = self.pools_loads or bool(self.allowed) or self.tasks_allow_copies
         return self.lowering.lanes == "unit" and can_help and self.units > len(self.models)
+
+    @property
+    def tasks_allow_copies(self) -> bool:
+        """Whether a station's copies depend on its tasks, so that one more task can help it."""
+        return len(set(self.lowering.most_copies.values())) > 1
 
     @cached_property
     def level_order(self) -> np.ndarray:
@@ -143,12 +195,13 @@ class ProblemData:
 
     @cached_property
     def most_stations(self) -> int:
-        """No plan has more: the file's limit, and no station is empty."""
+        """No plan has more: the file's limit, its staff, and no station is empty."""
         jobs = len(self.tasks)
         if not self.is_tied:
             copies = self.demands if self.splits_models else np.ones_like(self.demands)
             jobs = int(copies @ np.count_nonzero(self.times, axis=1))
-        return min(jobs, self.problem.max_stations or jobs, MAX_STATIONS)
+        supplies = [operator.supply or jobs for operator in self.lowering.operators]
+        return min(jobs, sum(supplies) or jobs, self.problem.max_stations or jobs, MAX_STATIONS)
 
     @cached_property
     def model_graphs(self) -> list[Precedence]:

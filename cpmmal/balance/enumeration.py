@@ -16,6 +16,7 @@ from cpmmal.balance.precedence import Precedence
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.solution import SKIPPED, Solution
 from cpmmal.balance.support import ENUMERATION
+from cpmmal.balance.workplaces import FIRST_OPERATOR, PEOPLE, Workplaces
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
@@ -43,12 +44,49 @@ def solve(run: Run[Balance], partial: bool) -> None:
         _refuse_too_many(data, graphs)
     with finishing(incumbent) as budget:
         for stations in _Walk(frame, graphs, budget).assignments():
-            for solution in _in_every_order(frame.with_stations(stations)):
-                incumbent.offer(solution)
-                if budget.over():
-                    return
+            for staffed in _in_every_mode(frame.with_stations(stations), incumbent, budget):
+                for solution in _in_every_order(staffed):
+                    incumbent.offer(solution)
+                    if budget.over():
+                        return
         if budget.remaining > 0 and (proofs := incumbent.proofs_for(ENUMERATION)):
             proofs.prove_exhausted()
+
+
+def _in_every_mode(solution: Solution, incumbent: Incumbent, budget: Budget) -> Iterator[Solution]:
+    """Each station with each mode that it can take. To save time, a choice is passed over if its
+    modes alone cost as much as the best plan."""
+    data, workplaces = solution.data, solution.data.workplaces
+    if not workplaces:
+        yield solution
+        return
+    contents, prices = solution.contents, workplaces.prices
+    choices = []
+    for station, needs in enumerate(contents.needs_by_operator.tolist()):
+        tags = itertools.compress(prices[workplaces.first_tag :], contents.has_tag[station])
+        price = prices[PEOPLE] + sum(tags)
+        choices.append(
+            [
+                ((operator, copies), copies * (price + prices[FIRST_OPERATOR + operator]), peak)
+                for operator in np.flatnonzero(contents.is_able[station]).tolist()
+                for copies, peak in _copies(data, needs[operator], contents.most_copies[station])
+            ]
+        )
+    for choice in itertools.product(*choices):
+        modes, costs, peaks = zip(*choice)
+        best = incumbent.best_cost
+        if budget.over():
+            return
+        is_cheaper = best is None or sum(costs) + data.cycle_price * max(peaks) < best
+        if is_cheaper and contents.allows(np.array(modes)):
+            yield solution.with_modes(np.array(modes))
+
+
+def _copies(data: ProblemData, need: int, most: int) -> Iterator[tuple[int, int]]:
+    """Each number of copies with the load on one. Under a given cycle time, only the least."""
+    least = max(-(-need // data.capacity), 1)
+    for copies in range(least, 1 + (most if data.seeks_cycle else min(least, most))):
+        yield copies, -(-need // copies)
 
 
 def _in_every_order(solution: Solution) -> Iterator[Solution]:
@@ -73,7 +111,7 @@ class _Walk:
         self._jobs: list[tuple[int, list[int]]] = []
         self._before: list[list[int]] = []
         self._work: list[np.ndarray] = []
-        times = data.times[frame.models]
+        times = data.least_times[frame.models]
         for lane, graph in enumerate(graphs):
             offset = len(self._jobs)
             is_mine = data.is_tied | (np.arange(len(times)) == lane)
@@ -89,6 +127,7 @@ class _Walk:
         placed = [SKIPPED] * count
         # Each entry goes on at `job` in `station`, after undoing the placements beyond `depth`.
         pending = [(0, 0, 0 * self._work[0], 0)]
+        room = data.capacity * data.most_copies
         trail: list[int] = []
         while pending and not self._budget.over():
             station, job, load, depth = pending.pop()
@@ -96,14 +135,14 @@ class _Walk:
                 placed[trail.pop()] = SKIPPED
             while len(trail) < count and station < data.most_stations:
                 if job == count:
-                    if not load.any():
+                    if not trail or placed[trail[-1]] != station:
                         break
                     station, job, load = station + 1, 0, 0 * load
                     if self._budget.over():
                         return
                     continue
                 is_ready = placed[job] == SKIPPED and all(placed[j] >= 0 for j in self._before[job])
-                if is_ready and (load + self._work[job]).max() <= data.capacity:
+                if is_ready and (load + self._work[job]).max() <= room:
                     pending.append((station, job + 1, load, len(trail)))
                     placed[job], load = station, load + self._work[job]
                     trail.append(job)
@@ -121,12 +160,22 @@ def _refuse_too_many(data: ProblemData, graphs: list[Precedence]) -> None:
     if data.is_sequenced:
         orders = count_sequences(data.demands.tolist())
         count *= -(-orders * int(data.demands[0]) // data.units)
+    roughly = "" if all(exact for _, exact in counts.values()) else "at most "
+    if data.workplaces and (choices := _mode_choices(data, data.workplaces)) > 1:
+        count, roughly = count * choices, "about "
     if count > _MOST_PLANS:
-        is_exact = all(exact for _, exact in counts.values())
         raise TooLargeError(
-            f"there are {'' if is_exact else 'at most '}{show_count(count)} plans to try, and the "
+            f"there are {roughly}{show_count(count)} plans to try, and the "
             f"limit is {_MOST_PLANS:,}; use `exact`, or --partial for the best found in time"
         )
+
+
+def _mode_choices(data: ProblemData, workplaces: Workplaces) -> int:
+    """For a plan with about as few stations as the work needs."""
+    if data.seeks_cycle:
+        return (len(workplaces.operators) * data.most_copies) ** data.most_stations
+    work = data.heaviest_work * (data.units if data.pools_loads else 1)
+    return len(workplaces.operators) ** min(-(-work // data.capacity), data.most_stations)
 
 
 def _count_assignments(graph: Precedence, stations: int) -> tuple[int, bool]:

@@ -23,7 +23,10 @@ def evaluate(line: Balance, plan: Plan) -> Evaluation:
         return Evaluation(None, violations=tuple(reading.faults))
     terms, broken = terms_of(reading), violations(reading)
     if line.takt is None:
-        tiebreak = sum(terms.get(term, 0) for term in line.terms if term != "stations")
+        price = line.price if line.has_plant_rules else lambda term: 1
+        tiebreak = sum(
+            price(term) * terms.get(term, 0) for term in line.terms if term != "stations"
+        )
         terms["cycle_time"] = reading.cycle_time
         return Evaluation(reading.cycle_time, terms, broken, Fraction(tiebreak))
     objective = sum(line.price(term) * terms.get(term, 0) for term in line.terms)
@@ -34,7 +37,7 @@ def terms_of(reading: Reading) -> dict[str, Fraction]:
     """Unweighted. Every plan of format 1 states the first three, in use or not."""
     line = reading.line
     terms = dict.fromkeys(("length", "stations", "duplication"), Fraction(0))
-    terms["stations"] = Fraction(reading.station_count)
+    terms["stations"] = Fraction(reading.people)
     for rule in line_rules(line.known_rules()):
         if rule.is_scored(line):
             terms |= rule.terms(line, reading)
@@ -54,25 +57,26 @@ def violations(reading: Reading) -> tuple[str, ...]:
 
 
 def _overloads(reading: Reading, cycle_time: Fraction) -> Iterator[str]:
-    limit = f"above the cycle time {show(cycle_time, 6)}"
+    limit = reading.limit_in_words
     if reading.line.limits_mean_load:
         for station, mean in reading.mean_loads.items():
-            if mean > cycle_time:
-                yield f"station {station} has a mean load of {show(mean, 6)}, {limit}"
+            if mean > reading.time_allowed(station):
+                load = f"a mean load of {show(mean, 6)}"
+                yield f"station {station} has {load}, above {limit(station)}"
         return
     for station, units in reading.overruns(cycle_time):
         tasks = ", ".join(task for task, k in units.stations.items() if k == station)
         yield (
             f"station {station} has a load of {show(units.load(station), 6)} for {units} "
-            f"(tasks {tasks}), {limit}"
+            f"(tasks {tasks}), above {limit(station)}"
         )
 
 
 def _station_violations(reading: Reading) -> Iterator[str]:
     line = reading.line
     yield from (f"station {k} is empty" for k, tasks in reading.tasks_at.items() if not tasks)
-    if line.max_stations and reading.station_count > line.max_stations:
-        yield f"the plan has {reading.station_count} stations, and the most is {line.max_stations}"
+    if line.max_stations and reading.people > line.max_stations:
+        yield f"the plan has {reading.people} stations, and the most is {line.max_stations}"
     for task, doers in () if line.duplicates_tasks else reading.stations_of.items():
         if len(doers) > 1:
             yield (

@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import threading
 
+from cpmmal.balance.bounds.resources import least_price
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.solution import Solution
+from cpmmal.balance.workplaces import PEOPLE
 from cpmmal.core.numbers import counted
 from cpmmal.core.rules import Engine, Role
 from cpmmal.core.run import Run
@@ -27,6 +29,8 @@ class Incumbent:
         self.least_stations = 1
         self.least_capacity = 1
         """Where the cycle time is sought: a bound on the fullest station's load."""
+        self.least_taken = [0] * len(self.data.workplaces.supplies if self.data.workplaces else ())
+        """Of each resource of the line's workplaces."""
         self.lock = threading.RLock()
         self._any_plan_will_do = any_plan_will_do
         if start := run.plan:
@@ -57,8 +61,12 @@ class Incumbent:
     def cost_bound(self, stations: int) -> int:
         """No plan with that many stations, or more, costs less."""
         data = self.data
+        for_stations = data.station_price * stations
+        if data.workplaces:
+            people, *others = self.least_taken
+            for_stations = least_price(data.workplaces, [max(people, stations), *others])
         return (
-            data.station_price * stations
+            for_stations
             + data.length_price * data.heaviest_work
             + data.cycle_price * self.least_capacity
         )
@@ -100,6 +108,12 @@ class Bounds:
                 )
             else:
                 self.refute()
+
+    def raise_taken(self, bounds: list[int]) -> None:
+        known = self._incumbent
+        with known.lock:
+            known.least_taken = list(map(max, known.least_taken, bounds))
+            self.raise_stations(-(-known.least_taken[PEOPLE] // self._data.most_copies))
 
     def raise_capacity(self, bound: int) -> None:
         if bound > self._data.capacity:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 DOMAINS, GROUPS, CLASHES, DIMENSIONS = "domains", "groups", "clashes", "dimensions"
+TAGS, OPERATORS, COPIES, VARIANCES = "tags", "operators", "copies", "variances"
 """The forms, by the names that rules and engines give them."""
 
 
@@ -17,6 +18,29 @@ class Dimension(NamedTuple):
     name: str
     uses: Mapping[str, Fraction]
     limit: Fraction
+
+
+class Tag(NamedTuple):
+    """What each copy of a station has one of, if it does any of the `tasks`."""
+
+    name: str
+    tasks: Collection[str]
+    cost: Fraction
+    """Weighted, as is an operator's."""
+    supply: int | None
+
+
+class Operator(NamedTuple):
+    """One choice of who works in a station. With a number of copies, it is the station's mode."""
+
+    name: str
+    tasks: Collection[str]
+    """Those that it can do."""
+    time_factor: Fraction
+    own_times: Mapping[str, Fraction]
+    """For every model that needs the task. Its other times are rounded up to six places."""
+    cost: Fraction
+    supply: int | None
 
 
 @dataclass
@@ -30,6 +54,16 @@ class Lowering:
     clashes: list[Sequence[str]] = field(default_factory=list)
     """Two tasks that no station may both do."""
     dimensions: list[Dimension] = field(default_factory=list)
+    tags: list[Tag] = field(default_factory=list)
+    most_tags: int | None = None
+    """In one station."""
+    operators: list[Operator] = field(default_factory=list)
+    most_copies: Mapping[str, int] = field(default_factory=dict)
+    """A station may have as many copies as one of its tasks allows."""
+    variances: Mapping[str, Fraction | Mapping[str, Fraction]] = field(default_factory=dict)
+    """By task, or by task and model."""
+    safety_factor: Fraction = Fraction(0)
+    """A unit's load must fit with so many standard deviations to spare."""
     max_moves: int | None = None
     lanes: str = "line"
     """What has one station for each task: the whole `line`, each `model` or each `unit`."""

@@ -12,12 +12,14 @@ import attrs
 
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote
-from cpmmal.core.numbers import millionths
+from cpmmal.core.numbers import MILLION, millionths
 from cpmmal.core.problem import Problem
 from cpmmal.core.records import Name
 
 Graph = Mapping[str, tuple[str, ...]]
 Predecessors = tuple[str, ...] | Mapping[str, tuple[str, ...]]
+
+LEAST_TIME = Fraction(1, MILLION)
 
 
 def _after(value: Iterable[Name] | Mapping[str, Iterable[Name]]) -> Predecessors:
@@ -73,6 +75,21 @@ class PlainLine(Problem):
         """Whether several stations may do one task."""
         return False
 
+    @property
+    def has_copies(self) -> bool:
+        """Whether a station may have several copies."""
+        return False
+
+    @property
+    def has_staff(self) -> bool:
+        return False
+
+    @property
+    def has_plant_rules(self) -> bool:
+        """Whether it has a rule of workplaces. Its shortest cycle is then rounded up to six
+        places, and the costs that break ties are weighted; other lines keep their old scores."""
+        return False
+
     @cached_property
     def task_named(self) -> dict[str, Any]:
         return {task.name: task for task in self.tasks}
@@ -95,6 +112,14 @@ class PlainLine(Problem):
                 if time and model in times:
                     times[model][task.name] = millionths(time)
         return times
+
+    def millionths_of(self, model: str, staff: str | None) -> Mapping[str, int]:
+        """The model's `millionths` in the hands of that entry of the staff."""
+        return self.millionths[model]
+
+    def margins(self, model: str, stations: Mapping[str, int]) -> Mapping[int, int]:
+        """The millionths that a unit with these stations must leave to spare in each."""
+        return {}
 
     def precedence(self, model: str | None) -> Graph:
         """`Task.predecessors` of every task, with each task listed after its predecessors."""

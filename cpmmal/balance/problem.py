@@ -14,19 +14,51 @@ from typing import Any, ClassVar, Self
 
 import attrs
 
-from cpmmal.balance.rules import apart, duplication, motion, moves, together, zoning
+from cpmmal.balance.rules import (
+    apart,
+    average_load,
+    duplication,
+    equipment,
+    limits,
+    motion,
+    moves,
+    parallel,
+    random_times,
+    staff,
+    together,
+    zoning,
+)
+from cpmmal.balance.rules.combinations import refuse_combinations
 from cpmmal.core import records
 from cpmmal.core.errors import InputError
 from cpmmal.core.limits import MAX_TASKS
 from cpmmal.core.numbers import MILLION
 
+_CLASSIC_RULES = (
+    apart.Apart,
+    average_load.AverageLoad,
+    duplication.Duplication,
+    motion.ContinuousMotion,
+    moves.Moves,
+    together.Together,
+    zoning.Zoning,
+)
+
 
 @attrs.frozen(slots=False)
-class Task(zoning.TaskKeys, duplication.TaskKeys):
+class Task(
+    random_times.TaskKeys,
+    staff.TaskKeys,
+    equipment.TaskKeys,
+    limits.TaskKeys,
+    zoning.TaskKeys,
+    duplication.TaskKeys,
+):
     """A piece of work. `times` maps model to time; a model that is absent or 0 skips the task.
 
     `after` lists predecessors for all models, or maps each model to its list. `stations` are the
     station numbers that may do the task, and `current_station` is the one that does it today.
+    `docs/workplaces.md` defines the keys for limits, equipment, staff and random times.
     """
 
 
@@ -42,7 +74,17 @@ class TaskProblem(zoning.LineKeys, apart.LineKeys, together.LineKeys):
 
 
 @attrs.frozen(kw_only=True, slots=False, field_transformer=records.located)
-class Balance(moves.LineKeys, duplication.LineKeys, motion.LineKeys, TaskProblem):
+class Balance(
+    random_times.LineKeys,
+    staff.LineKeys,
+    parallel.LineKeys,
+    equipment.LineKeys,
+    limits.LineKeys,
+    moves.LineKeys,
+    duplication.LineKeys,
+    motion.LineKeys,
+    TaskProblem,
+):
     """A line to balance: stations, task duplication and launch order together.
 
     `docs/balance.md` defines every field.
@@ -61,12 +103,17 @@ class Balance(moves.LineKeys, duplication.LineKeys, motion.LineKeys, TaskProblem
             raise InputError("give either it or cycle_time, not both", ("available_time",))
         if self.takt == 0:
             raise InputError("it leaves no time for a unit", ("available_time",))
-        if self.takt is None and self.max_stations is None:
+        if self.takt is None and self.max_stations is None and self.headcount is None:
             raise InputError(
                 "give a cycle time (--cycle-time), or a number of stations (--max-stations) to "
                 "find the shortest one",
                 ("cycle_time",),
             )
+        refuse_combinations(self)
+
+    @property
+    def has_plant_rules(self) -> bool:
+        return not all(isinstance(rule, _CLASSIC_RULES) for rule in self.rules)
 
     @cached_property
     def takt(self) -> Fraction | None:

@@ -5,8 +5,9 @@ Loads are in millionths, in which every time is whole: fractions add far more sl
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -16,8 +17,8 @@ import numpy as np
 from cpmmal.balance.plain import PlainLine
 from cpmmal.core.errors import quote
 from cpmmal.core.limits import MAX_STATIONS
-from cpmmal.core.numbers import MILLION, counted, millionths, whole_type
-from cpmmal.core.plan import Assignment, Plan, mix_violations
+from cpmmal.core.numbers import MILLION, counted, millionths, show, whole_type
+from cpmmal.core.plan import Assignment, Plan, Workplace, mix_violations
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,32 @@ class Reading:
             self._positions_of[model].append(position)
         built = {model: len(positions) for model, positions in self._positions_of.items()}
         self.faults = mix_violations(line.mix, built)
+        self.workplaces = {place.station: place for place in plan.workplaces}
         self.groups = [units for entry in plan.assignment if (units := self._read(entry))]
         self.is_scorable = self._covers_each_unit_once() and 0 < self.station_count <= MAX_STATIONS
         if self.station_count > MAX_STATIONS:
             self.faults.append(f"station numbers go up to {MAX_STATIONS:,}")
         elif not self.is_scorable and not self.faults:
             self.faults.append("the plan has no stations")
+        self.faults += self._workplace_faults(plan.workplaces)
+
+    def copies(self, station: int) -> int:
+        return self.workplaces[station].copies if station in self.workplaces else 1
+
+    def staff(self, station: int) -> str | None:
+        return self.workplaces[station].staff if station in self.workplaces else None
+
+    @cached_property
+    def people(self) -> int:
+        return sum(map(self.copies, self.stations))
+
+    def time_allowed(self, station: int) -> Fraction:
+        """For one unit: the station's copies take units in turn."""
+        return self.cycle_time * self.copies(station)
+
+    def limit_in_words(self, station: int) -> str:
+        limit = f"the cycle time {show(self.cycle_time, 6)}"
+        return limit if self.copies(station) == 1 else f"{self.copies(station)} times {limit}"
 
     @cached_property
     def stations_of(self) -> dict[str, set[int]]:
@@ -89,8 +110,16 @@ class Reading:
         if self.line.takt:
             return self.line.takt
         if self.line.limits_mean_load:
-            return max(self.mean_loads.values())
-        return Fraction(max(max(u.millionths.values(), default=0) for u in self.groups), MILLION)
+            shortest = max(load / self.copies(k) for k, load in self.mean_loads.items())
+            if not self.line.has_plant_rules:
+                return shortest
+            return Fraction(math.ceil(shortest * MILLION), MILLION)
+        longest = 0
+        for units in self.groups:
+            margins = self.line.margins(units.model, units.stations)
+            for station, load in units.millionths.items():
+                longest = max(longest, -(-(load + margins.get(station, 0)) // self.copies(station)))
+        return Fraction(longest, MILLION)
 
     @cached_property
     def station_count(self) -> int:
@@ -126,9 +155,14 @@ class Reading:
         return np.array(loads, whole_type(self._work))[self.group_at]
 
     def overruns(self, cycle_time: Fraction) -> list[tuple[int, Units]]:
-        """By station, the units whose load there is above the cycle time."""
+        """By station, the units whose load there is above the cycle time for each copy."""
         cycle = millionths(cycle_time)
-        above = [(k, u) for u in self.groups for k, load in u.millionths.items() if load > cycle]
+        above = [
+            (station, units)
+            for units in self.groups
+            for station, load in units.millionths.items()
+            if load > cycle and load > cycle * self.copies(station)
+        ]
         return sorted(above, key=lambda overrun: overrun[0])
 
     def _read(self, entry: Assignment) -> Units | None:
@@ -149,8 +183,10 @@ class Reading:
         times = self.line.millionths[model]
         stations = {task: entry.stations[task] for task in times if task in entry.stations}
         loads: dict[int, int] = defaultdict(int)
+        staffed = self.line.has_staff
         for task, station in stations.items():
-            loads[station] += times[task]
+            own_times = self.line.millionths_of(model, self.staff(station)) if staffed else times
+            loads[station] += own_times[task]
         units = Units(model, positions, len(positions) == len(own), stations, dict(loads))
         self.faults += [
             f"task {quote(task)} has no station for {units}"
@@ -162,6 +198,18 @@ class Reading:
             if task not in self.line.task_named
         ]
         return units if positions else None
+
+    def _workplace_faults(self, workplaces: Sequence[Workplace]) -> Iterator[str]:
+        for station, count in Counter(place.station for place in workplaces).items():
+            if count > 1:
+                yield f"station {station} is listed {count} times in the workplaces"
+        for station, place in self.workplaces.items():
+            if station > self.station_count:
+                yield f"station {station} is in the workplaces, but has no task"
+            if place.copies > 1 and not self.line.has_copies:
+                yield f"station {station} has {place.copies} copies, and max_parallel allows one"
+            if place.staff and not self.line.has_staff:
+                yield f"station {station} has staff {quote(place.staff)}, but the line has none"
 
     def _covers_each_unit_once(self) -> bool:
         faults_before = len(self.faults)

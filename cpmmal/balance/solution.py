@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 
 from cpmmal.balance.data import ProblemData
+from cpmmal.balance.modes import Contents
+from cpmmal.balance.workplaces import COPY_COUNT, OPERATOR
 from cpmmal.core.errors import InternalError
-from cpmmal.core.plan import Assignment, Plan
+from cpmmal.core.plan import Assignment, Plan, Workplace
 from cpmmal.core.run import Run
 
 SKIPPED = -1
@@ -22,6 +25,7 @@ class Solution:
 
     `stations[row, task]` counts from 0, and is `SKIPPED` where the model skips the task.
     `sequence` holds a row for each position, and is empty unless the line is sequenced.
+    `chosen_modes` has each station's operator and copies; without it, `modes` picks them greedily.
     """
 
     data: ProblemData
@@ -29,6 +33,7 @@ class Solution:
     counts: np.ndarray
     stations: np.ndarray
     sequence: np.ndarray
+    chosen_modes: np.ndarray | None = None
 
     @classmethod
     def by_model(cls, data: ProblemData, stations: np.ndarray) -> Solution:
@@ -51,7 +56,16 @@ class Solution:
         stations = np.array([[e.stations.get(task, 0) - 1 for task in data.tasks] for e in entries])
         stations = np.where(data.times[models] > 0, stations, SKIPPED)
         sequence = rows if data.is_sequenced else rows[:0]
-        return cls(data, models, np.bincount(rows), stations, sequence).merged()
+        solution = cls(data, models, np.bincount(rows), stations, sequence).merged()
+        if not data.workplaces:
+            return solution
+        index_of = {operator.name: i for i, operator in enumerate(data.workplaces.operators)}
+        modes = np.tile([0, 1], (solution.station_count, 1))
+        for place in plan.workplaces:
+            modes[place.station - 1] = index_of[place.staff or ""], place.copies
+        # Copies beyond those that could be of use are not kept.
+        modes[:, COPY_COUNT] = np.minimum(modes[:, COPY_COUNT], solution.contents.most_copies)
+        return solution.with_modes(modes)
 
     def to_plan(self) -> Plan:
         data, solution = self.data, self.merged()
@@ -73,10 +87,27 @@ class Solution:
             )
         ]
         names = np.array(data.models, dtype=object)
-        return Plan(names[solution.models[rows]].tolist(), assignment)
+        sequence = names[solution.models[rows]].tolist()
+        return Plan(sequence, assignment, workplaces=self._workplaces())
+
+    def _workplaces(self) -> list[Workplace]:
+        lowering = self.data.lowering
+        if not (lowering.operators or lowering.most_copies):
+            return []
+        names = [operator.name for operator in lowering.operators]
+        return [
+            Workplace(station, copies=copies, staff=names[operator] if names else None)
+            for station, (operator, copies) in enumerate(self.modes.tolist(), 1)
+        ]
 
     def with_stations(self, stations: np.ndarray) -> Solution:
-        return replace(self, stations=np.where(self.stations == SKIPPED, SKIPPED, stations))
+        """The modes are chosen afresh."""
+        stations = np.where(self.stations == SKIPPED, SKIPPED, stations)
+        return replace(self, stations=stations, chosen_modes=None)
+
+    def with_modes(self, modes: np.ndarray | None) -> Solution:
+        """Rows beyond the last station do not count."""
+        return replace(self, chosen_modes=None if modes is None else modes[: self.station_count])
 
     def merged(self) -> Solution:
         """Equal rows of one model as one row, and the rows sorted by model."""
@@ -86,7 +117,7 @@ class Solution:
         _, kept = np.unique(new_row, return_index=True)
         counts = np.bincount(new_row, weights=self.counts).astype(np.int64)
         sequence = new_row[self.sequence]
-        return Solution(self.data, self.models[kept], counts, self.stations[kept], sequence)
+        return self._with_rows(kept, counts, sequence)
 
     def split(self, pieces: np.ndarray) -> Solution:
         """Each row as `pieces[row]` rows, among which its units are dealt out in turn."""
@@ -98,25 +129,53 @@ class Solution:
         sequence = self.sequence.copy()
         for row in range(len(pieces)) if len(sequence) else ():
             sequence[self.sequence == row] = first[row] + np.arange(self.counts[row]) % pieces[row]
-        return Solution(self.data, self.models[origin], counts, self.stations[origin], sequence)
+        return self._with_rows(origin, counts, sequence)
+
+    def _with_rows(self, rows: np.ndarray, counts: np.ndarray, sequence: np.ndarray) -> Solution:
+        models, stations = self.models[rows], self.stations[rows]
+        return Solution(self.data, models, counts, stations, sequence, self.chosen_modes)
 
     def by_commonest_rows(self) -> Solution:
         """Each model as its commonest row, which may break rules."""
         rows = [np.argmax(self.counts * (self.models == model)) for model in np.unique(self.models)]
         whole = Solution.by_model(self.data, self.stations[rows])
-        return replace(whole, sequence=self.models[self.sequence])
+        return replace(whole, sequence=self.models[self.sequence]).with_modes(self.chosen_modes)
 
     def without_empty_stations(self) -> Solution:
         used = np.unique(self.stations[self.stations != SKIPPED])
-        return self.with_stations(np.searchsorted(used, self.stations))
+        closed = self.with_stations(np.searchsorted(used, self.stations))
+        return closed if self.chosen_modes is None else closed.with_modes(self.chosen_modes[used])
+
+    def with_empty_stations(self, before: np.ndarray) -> Solution:
+        """One more before each of these stations, which are in order."""
+        spread = self.with_stations(self.stations + np.searchsorted(before, self.stations, "right"))
+        return spread.with_modes(np.insert(self.modes, before, 0, axis=0))
 
     @cached_property
     def station_count(self) -> int:
         return int(self.stations.max()) + 1
 
     @cached_property
+    def contents(self) -> Contents:
+        """Only on a line with `workplaces`."""
+        assert self.data.workplaces
+        return Contents(self.data, self.data.workplaces, self.models, self.counts, self.stations)
+
+    @cached_property
+    def modes(self) -> np.ndarray:
+        if not self.data.workplaces:
+            return np.tile([0, 1], (self.station_count, 1))
+        return self.contents.greedy_modes() if self.chosen_modes is None else self.chosen_modes
+
+    @property
+    def extra_copies(self) -> int:
+        return int((self.modes[:, COPY_COUNT] - 1).clip(0).sum())
+
+    @cached_property
     def loads(self) -> np.ndarray:
         """By station and row."""
+        if self.data.workplaces:
+            return self.contents.loads(self.modes[:, OPERATOR])
         loads = np.zeros((self.station_count, len(self.models)), dtype=np.int64)
         rows, tasks = np.nonzero(self.stations != SKIPPED)
         times = self.data.times[self.models[rows], tasks]
@@ -126,7 +185,12 @@ class Solution:
     @cached_property
     def peaks(self) -> np.ndarray:
         """What `ProblemData.capacity` limits, by station."""
-        return self.loads @ self.counts if self.data.pools_loads else self.loads.max(axis=1)
+        data = self.data
+        if data.workplaces:
+            peaks = -(-self.contents.needs(self.loads) // self.modes[:, COPY_COUNT].clip(1))
+        else:
+            peaks = self.loads @ self.counts if data.pools_loads else self.loads.max(axis=1)
+        return peaks if data.cycle_step == 1 else peaks + -peaks % data.cycle_step
 
     @cached_property
     def used(self) -> np.ndarray:
@@ -184,7 +248,12 @@ class Solution:
             return None
         duplicated = np.flatnonzero(self.copies > 1).tolist()
         cost = sum(data.duplication_prices[t] * int(self.copies[t] - 1) for t in duplicated)
-        cost += data.station_price * self.station_count + data.cycle_price * int(self.peaks.max())
+        cost += data.cycle_price * int(self.peaks.max())
+        if data.workplaces:
+            taken = self.contents.taken(self.modes).sum(axis=0).tolist()
+            cost += sum(map(mul, data.workplaces.prices, taken))
+        else:
+            cost += data.station_price * self.station_count
         if data.is_sequenced:
             cost += data.length_price * self.length_of(self.loads)
         return cost
@@ -197,7 +266,7 @@ class Solution:
 
         return bool(
             self.station_count <= data.most_stations
-            and self.peaks.min() > 0
+            and (self.contents.allows(self.modes) if data.workplaces else self.peaks.min() > 0)
             and self.peaks.max() <= data.capacity
             and (self.used <= data.limits).all()
             and all(doers(task) <= set(allowed) for task, allowed in data.allowed.items())

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from cpmmal.balance.lowering import CLASHES, DIMENSIONS, DOMAINS, GROUPS
+from cpmmal.balance.lowering import CLASHES, COPIES, DIMENSIONS, DOMAINS, GROUPS, OPERATORS
 from cpmmal.balance.rules.average_load import AverageLoad
 from cpmmal.balance.rules.duplication import Duplication
 from cpmmal.balance.rules.motion import ContinuousMotion
 from cpmmal.balance.rules.moves import Moves
+from cpmmal.balance.workplaces import FORMS
 from cpmmal.core.rules import Engine
 
 _THESIS = frozenset({GROUPS, AverageLoad.name, Duplication.name, ContinuousMotion.name})
 _PACKING = frozenset({GROUPS, CLASHES, DIMENSIONS, AverageLoad.name})
 
-SOLUTION = _THESIS | {DOMAINS, CLASHES, DIMENSIONS, Moves.name}
+SOLUTION = _THESIS | FORMS | {DOMAINS, CLASHES, DIMENSIONS, Moves.name}
 """What a `Solution` checks and prices, and so what the methods that are built on it model."""
 
-ROOT_BOUNDS = Engine("the root bound", _PACKING | {DOMAINS, Duplication.name})
-STATION_WINDOWS = Engine("station windows", _PACKING | {Duplication.name})
+ROOT_BOUNDS = Engine("the root bound", _PACKING | FORMS | {DOMAINS, Duplication.name})
+STATION_WINDOWS = Engine("station windows", _PACKING | {OPERATORS, COPIES, Duplication.name})
 STATION_SEARCH = Engine("the station search", _PACKING)
 ONE_UNIT_SEARCH = Engine("the station search of one unit", _PACKING | {Duplication.name})
 DUPLICATION_PROGRAM = Engine("the dynamic program", _THESIS | {DOMAINS, CLASHES})
-CPSAT = Engine("CP-SAT", _THESIS | {DOMAINS, CLASHES, DIMENSIONS, Moves.name})
+CPSAT = Engine("CP-SAT", _THESIS | FORMS | {DOMAINS, CLASHES, DIMENSIONS, Moves.name})
 ENUMERATION = Engine("enumeration", SOLUTION)
 THESIS = Engine("the thesis", _THESIS)

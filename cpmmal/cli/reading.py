@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -76,6 +76,38 @@ def _roles(flag: str, values: Iterable[str]) -> dict[str, str]:
     return roles
 
 
+def _with_rule_flags(given: dict[str, Any]) -> dict[str, Any]:
+    """The flags that are spelt otherwise than the keys that they set."""
+    given = dict(given)
+    if (copies := given.get("max_parallel", "")).strip().removeprefix("-").isdecimal():
+        given["max_parallel"] = int(copies)
+    if limits := given.pop("limit", None):
+        given["limits"] = dict(map(_name_and_amount, limits))
+    if "confidence" in given:
+        if "safety_factor" in given:
+            raise InputError("give either it or --safety-factor", place="--confidence")
+        given["safety_factor"] = _safety_factor(given.pop("confidence"))
+    return given
+
+
+def _name_and_amount(flag: str) -> tuple[str, float]:
+    name, _, amount = flag.rpartition("=")
+    with suppress(ValueError):
+        if name.strip():
+            return name.strip(), float(amount)
+    raise InputError(f"expected NAME=AMOUNT, such as strain=20, got {quote(flag)}", place="--limit")
+
+
+def _safety_factor(percent: float) -> float:
+    """The quantile of the normal distribution."""
+    from statistics import NormalDist
+
+    if not 50 <= percent < 100:
+        cause = f"expected a percentage from 50 to below 100, such as 95, got {percent:g}"
+        raise InputError(cause, place="--confidence")
+    return NormalDist().inv_cdf(percent / 100)
+
+
 @dataclass(frozen=True)
 class ReadFlags:
     cycle_time: Annotated[float | None, Option(help="Override the cycle time.")] = None
@@ -94,6 +126,23 @@ class ReadFlags:
     ] = None
     max_moves: Annotated[
         int | None, Option(help="Move at most this many tasks from today's stations.")
+    ] = None
+    max_parallel: Annotated[
+        str | None, Option(metavar="N|needed", help="The most copies of a station.")
+    ] = None
+    limit: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=AMOUNT", help="The most of a thing that a station's tasks may use."),
+    ] = None
+    max_equipment: Annotated[
+        int | None, Option(metavar="N", help="The most kinds of equipment in a station.")
+    ] = None
+    safety_factor: Annotated[
+        float | None, Option(metavar="Z", help="The standard deviations that a load must spare.")
+    ] = None
+    confidence: Annotated[
+        float | None,
+        Option(metavar="PERCENT", help="Instead: the chance that a load fits, such as 95."),
     ] = None
     max_units: Annotated[
         int | None, Option(metavar="N", help="Plan the closest mix of at most N units.")
@@ -141,6 +190,7 @@ class ReadFlags:
         for flag in _EXAMPLES:
             if _PLURAL[flag] in given:
                 given[_PLURAL[flag]] = _roles(flag, given[_PLURAL[flag]])
+        given = _with_rule_flags(given)
         if not self.flags:
             return given
         from cpmmal.files import data, saved_flags

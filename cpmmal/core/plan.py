@@ -30,6 +30,23 @@ class Assignment:
     )
 
 
+def _optional_label(value: records.Name | None) -> str | None:
+    return None if value is None else records.label(value)
+
+
+@attrs.frozen(field_transformer=records.located)
+class Workplace:
+    """How many copies a station has, and which entry of the line's staff fills them."""
+
+    station: int = attrs.field(converter=records.ordinal)
+    copies: int = attrs.field(default=1, converter=records.ordinal, kw_only=True)
+    staff: str | None = attrs.field(default=None, converter=_optional_label, kw_only=True)
+
+
+def _workplaces(values: Iterable[Workplace]) -> tuple[Workplace, ...]:
+    return records.listed(partial(records.build, Workplace), values)
+
+
 def _sequence(values: Iterable[records.Name]) -> tuple[str, ...]:
     # A sequence may hold millions of units but few names, so check each name once.
     if (
@@ -51,6 +68,7 @@ class Plan:
 
     sequence: tuple[str, ...] = attrs.field(converter=_sequence)
     assignment: tuple[Assignment, ...] = attrs.field(default=(), converter=_assignments)
+    workplaces: tuple[Workplace, ...] = attrs.field(default=(), converter=_workplaces, kw_only=True)
 
 
 @dataclass(frozen=True)

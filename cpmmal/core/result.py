@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Literal
 
 from cpmmal.core.numbers import Objective, plain
-from cpmmal.core.plan import Assignment, Evaluation, Plan
+from cpmmal.core.plan import Assignment, Evaluation, Plan, Workplace
 from cpmmal.core.problem import Problem
 from cpmmal.core.records import to_data
 
@@ -101,6 +101,10 @@ class Result:
     @property
     def assignment(self) -> tuple[Assignment, ...]:
         return self.plan.assignment if self.plan else ()
+
+    @property
+    def workplaces(self) -> tuple[Workplace, ...]:
+        return self.plan.workplaces if self.plan else ()
 
     def to_dict(self) -> dict[str, Any]:
         """The plan file's object."""

@@ -33,6 +33,8 @@ def problem_from_data(
     dropped = {"format", "problem", "$schema", *(SAME_SETTING.get(key) for key in overrides)}
     fields = {key: value for key, value in data.items() if key not in dropped}
     fields |= overrides
+    if all(isinstance(given.get("limits"), Mapping) for given in (data, overrides)):
+        fields["limits"] = {**data["limits"], **overrides["limits"]}  # each is a setting of its own
     flags = {*overrides} if max_units is None else {*overrides, "max_units"}
     try:
         if max_units is None:
@@ -40,7 +42,7 @@ def problem_from_data(
         return build_within(kind, fields, max_units)
     except InputError as error:
         if error.path and error.path[0] in flags:
-            error.place = f"--{error.path[0]}".replace("_", "-")
+            error.place = f"--{error.path[0]}".replace("_", "-").replace("--limits", "--limit")
             if error.cause.startswith("unknown key") and _is_a_setting(str(error.path[0])):
                 error.cause = f"does not apply to {kind.problem.kind}"
         raise
@@ -86,9 +88,11 @@ def plan_from_data(data: Mapping[str, Any]) -> Plan:
     if "sequence" not in data and "models" in data:
         raise InputError("this is an instance, and a plan is expected")
     for key in data:
-        if "did you mean" in (hint := unknown("key", key, {"sequence", "assignment"} - {*data})):
+        if "did you mean" in (
+            hint := unknown("key", key, attrs.fields_dict(Plan).keys() - {*data})
+        ):
             raise InputError(hint)
-    return records.build(Plan, {key: data.get(key) for key in ("sequence", "assignment")})
+    return records.build(Plan, {key: data.get(key) for key in attrs.fields_dict(Plan)})
 
 
 def _check_format(data: Mapping[str, Any]) -> None:

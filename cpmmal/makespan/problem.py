@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import ClassVar
 
 import attrs
@@ -12,6 +13,8 @@ from cpmmal.balance.problem import Balance, TaskProblem
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.numbers import MILLION
+
+_KEYS_OF_BALANCE = ("uses", "equipment", "staff", "staff_times", "skill", "variance")
 
 
 @attrs.frozen(kw_only=True, slots=False, field_transformer=records.located)
@@ -26,6 +29,9 @@ class Makespan(TaskProblem):
     def __attrs_post_init__(self) -> None:
         if self.weights:
             raise InputError("the objectives of makespan are ranked, not weighted", ("weights",))
+        for (index, task), key in product(enumerate(self.tasks), _KEYS_OF_BALANCE):
+            if getattr(task, key):
+                raise InputError("does not apply to makespan", ("tasks", index, key))
         super().__attrs_post_init__()
         if self.cycle_time is None:
             raise InputError("give a cycle time (--cycle-time)", ("cycle_time",))

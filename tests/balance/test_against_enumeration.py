@@ -9,7 +9,7 @@ import os
 import pytest
 
 import cpmmal
-from random_lines import tiny_line
+from random_lines import best_by_brute_force, plans_to_try, tiny_line
 
 CASES = int(os.environ.get("CPMMAL_RANDOM_CASES", "250"))
 
@@ -46,31 +46,12 @@ def test_every_method_agrees_with_enumeration(seed):
             assert rank(result.evaluation) == rank(truth.evaluation)
 
 
-def every_plan(line):
-    units = [model for model, count in line.mix.items() for _ in range(count)]
-    for sequence in set(itertools.permutations(units)) if line.order_matters else [units]:
-        owner = {"none": lambda s, m: 0, "model": lambda s, m: m, "unit": lambda s, m: s}
-        slots = [
-            {t.name: (t.name, owner[line.duplication](s, m)) for t in line.tasks if t.times.get(m)}
-            for s, m in enumerate(sequence)
-        ]
-        jobs = list({job: None for unit in slots for job in unit.values()})
-        for stations in itertools.product(range(1, len(jobs) + 1), repeat=len(jobs)):
-            if len(set(stations)) == max(stations):
-                at = dict(zip(jobs, stations))
-                yield cpmmal.Plan(
-                    sequence,
-                    [
-                        cpmmal.Assignment(model, {task: at[job] for task, job in unit.items()}, [s])
-                        for s, (model, unit) in enumerate(zip(sequence, slots), 1)
-                    ],
-                )
-
-
 @pytest.mark.parametrize("seed", range(CASES // 2))
 def test_enumeration_finds_the_best_plan_that_the_evaluator_accepts(seed):
     lines = (tiny_line(f"{seed}-{attempt}", most_jobs=4) for attempt in itertools.count())
-    line = next(line for line in lines if len(line.needed_tasks) <= 4 and line.units <= 4)
-    evaluations = (cpmmal.check(line, plan) for plan in every_plan(line))
-    best = min((rank(e) for e in evaluations if e.valid), default=None)
-    assert rank(enumerated(line).evaluation) == best
+    line = next(
+        line
+        for line in lines
+        if plans_to_try(line) < 1_500 and len(line.needed_tasks) <= 4 and line.units <= 4
+    )
+    assert rank(enumerated(line).evaluation) == best_by_brute_force(line)

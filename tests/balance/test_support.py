@@ -17,7 +17,7 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.rules import owns
 from cpmmal.core.run import Run
 from made_up_rules import EVALUATOR_ONLY, LineWithSpace, NoCrowds, TaskWithSpace
-from random_lines import best_by_brute_force, tiny_line
+from random_lines import best_by_brute_force, plans_to_try, tiny_line
 
 METHODS = {
     **{engine: partial(cpmmal.exact, engine=engine) for engine in ("auto", "cpsat", "search")},
@@ -31,7 +31,11 @@ def smallest_line(seed, kind):
     lines = (tiny_line(f"{seed}-{attempt}", 4, kind) for attempt in itertools.count())
     for line in lines:
         jobs = sum(line.mix.get(m, 0) for task in line.tasks for m, t in task.times.items() if t)
-        if (jobs if line.duplicates_tasks else len(line.needed_tasks)) <= 4 and line.units <= 4:
+        if (
+            (jobs if line.duplicates_tasks else len(line.needed_tasks)) <= 4
+            and line.units <= 4
+            and plans_to_try(line) < 1_500
+        ):
             return line
     return None
 

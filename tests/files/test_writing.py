@@ -23,6 +23,9 @@ AWKWARD = [
     *("e\u0301", "é", "a\xa0b", "Golf (s)", "TRUE", "a  b", "x: y", "A #1", "A", "a"),
 ]
 
+ONLY_IN_JSON = {"limits", "uses", "equipment", "max_equipment", "max_parallel", "safety_factor"}
+ONLY_IN_JSON |= {"staff", "staff_times", "skill", "variance"}
+
 
 def result_of(line, plan):
     return cpmmal.Result(line, "exact", "feasible", None, 0.1, plan, cpmmal.check(line, plan))
@@ -76,8 +79,8 @@ def test_a_layout_covers_its_problem(name):
         keys |= {listing.key, *(field.key for field in listing.groups)}
         own = [listing.name, *listing.columns, *listing.matrices, *filter(None, [listing.spread])]
         record = getattr(stored(name)[0], listing.key)[0]
-        assert {field.key for field in own} == set(attrs.fields_dict(type(record)))
-    assert keys | {"weights"} == set(attrs.fields_dict(kind.problem))
+        assert {field.key for field in own} == attrs.fields_dict(type(record)).keys() - ONLY_IN_JSON
+    assert keys | {"weights"} == attrs.fields_dict(kind.problem).keys() - ONLY_IN_JSON
 
 
 @pytest.mark.parametrize("suffix", TABLE_FORMATS)

@@ -27,13 +27,14 @@ class Packing:
     @classmethod
     def of_whole_line(cls, data: ProblemData) -> Packing:
         """With each task in one station for all models."""
-        times = (data.demands @ data.times)[np.newaxis] if data.pools_loads else data.times
+        times = data.least_times
+        times = (data.demands @ times)[np.newaxis] if data.pools_loads else times
         return cls._of(data, data.tied_graph, times)
 
     @classmethod
     def of_one_unit(cls, data: ProblemData, model: int) -> Packing:
         """What any one unit of the model must achieve, whatever is duplicated."""
-        return cls._of(data, data.model_graphs[model], data.times[[model]])
+        return cls._of(data, data.model_graphs[model], data.least_times[[model]])
 
     @classmethod
     def _of(cls, data: ProblemData, graph: Precedence, times: np.ndarray) -> Packing:

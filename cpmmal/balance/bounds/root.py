@@ -6,15 +6,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cpmmal.balance.bounds import resources
 from cpmmal.balance.bounds.dual_feasible import least_stations
 from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.heuristics.construction import greedy_solution, todays_solution
 from cpmmal.balance.incumbent import Bounds, Incumbent
+from cpmmal.balance.precedence import Precedence
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.support import ROOT_BOUNDS
+from cpmmal.balance.workplaces import Workplaces
 from cpmmal.core.errors import quote
-from cpmmal.core.numbers import show
+from cpmmal.core.numbers import counted, show
 from cpmmal.core.run import Run
 
 
@@ -46,27 +49,61 @@ def _impossibilities(data: ProblemData) -> Iterator[str]:
         yield f"no station may do task {quote(data.tasks[task])}"
     for model, name in enumerate(data.models):
         graph = data.graph(model)
-        if data.pools_loads:
-            together = 1 if data.splits_models else data.demands[model]
-            times = data.demands @ data.times if data.is_tied else data.times[model] * together
-        else:
-            times = data.times[model]
-        sizes = graph.cluster_sums(times)
-        for cluster in np.flatnonzero(sizes > data.capacity):
+        sizes = _least_sizes(data, model)
+        for cluster in np.flatnonzero(sizes > data.capacity * data.most_copies):
             time = int(sizes[cluster]) * data.time_unit
             amount = f"{show(time, 6)} for model {quote(name)}"
             if data.pools_loads:
                 amount = f"{show(time / data.units, 6)} a unit, averaged over the mix"
             subject = _subject(data, graph.clusters[cluster], "take")
-            yield f"{subject} {amount}, more than the cycle time {show(data.problem.takt, 6)}"
-        for dimension, uses, limit in zip(data.dimensions, data.uses, data.limits):
-            for cluster in np.flatnonzero(graph.cluster_sums(uses) > limit):
+            if data.lowering.operators:
+                amount += " with the fastest staff"
+            if data.workplaces and data.workplaces.has_margins:
+                amount += ", margin for random times included"
+            limit = f"{data.most_copies} times " * (data.most_copies > 1) + "the cycle time"
+            yield f"{subject} {amount}, more than {limit} {show(data.problem.takt, 6)}"
+        if data.workplaces and not (data.is_tied and model):
+            yield from _without_a_workplace(data, data.workplaces, graph)
+        for dimension, uses, most in zip(data.dimensions, data.uses, data.limits):
+            for cluster in np.flatnonzero(graph.cluster_sums(uses) > most):
                 subject = _subject(data, graph.clusters[cluster], "use")
                 yield f"{subject} more {dimension.name} than its limit, {show(dimension.limit, 6)}"
         for first, second in data.apart:
             if graph.cluster_of[first] == graph.cluster_of[second] >= 0:
                 names = f"{quote(data.tasks[first])} and {quote(data.tasks[second])}"
                 yield f"tasks {names} must be apart, but `together` and precedence join them"
+
+
+def _least_sizes(data: ProblemData, model: int) -> np.ndarray:
+    """For each cluster of the model's graph, the least capacity that its station needs."""
+    graph, workplaces = data.graph(model), data.workplaces
+    times = workplaces.times if workplaces else data.times[np.newaxis]
+    if data.pools_loads:
+        together = 1 if data.splits_models else data.demands[model]
+        sizes = graph.cluster_sums(
+            data.demands @ times if data.is_tied else times[:, model] * together
+        )
+    else:
+        sizes = graph.cluster_sums(times[:, model])
+    if not workplaces:
+        return sizes[0]
+    is_able = graph.cluster_sums(1 - workplaces.can_do) == 0
+    least = np.where(is_able, sizes, sizes.max(axis=0)).min(axis=0)
+    return least + workplaces.margins(graph.cluster_sums(workplaces.variances[model]))
+
+
+def _without_a_workplace(
+    data: ProblemData, workplaces: Workplaces, graph: Precedence
+) -> Iterator[str]:
+    for cluster in np.flatnonzero(graph.cluster_sums(1 - workplaces.can_do).all(axis=0)):
+        yield f"{_subject(data, graph.clusters[cluster], 'need')} staff who can do them all"
+    kinds = np.count_nonzero(graph.cluster_sums(1 * workplaces.needs_tag), axis=0)
+    for cluster in np.flatnonzero(kinds > workplaces.most_tags):
+        yield (
+            f"{_subject(data, graph.clusters[cluster], 'need')} "
+            f"{counted(int(kinds[cluster]), 'kind')} of equipment, and a station may have "
+            f"{workplaces.most_tags}"
+        )
 
 
 def _subject(data: ProblemData, cluster: list[int], verb: str) -> str:
@@ -78,13 +115,32 @@ def _subject(data: ProblemData, cluster: list[int], verb: str) -> str:
 
 def _raise_bounds(data: ProblemData, bounds: Bounds) -> None:
     packings = relaxations(data)
-    work = int((data.demands @ data.times).sum()) if data.pools_loads else 0
+    work = int((data.demands @ data.least_times).sum()) if data.pools_loads else 0
     if data.seeks_cycle:
         least = [packing.least_capacity(data.most_stations) for packing in packings]
-        bounds.raise_capacity(max(-(-work // data.most_stations), *least))
+        bounds.raise_capacity(-(-max(-(-work // data.most_stations), *least) // data.most_copies))
     else:
-        least = [least_stations(s, data.capacity) for packing in packings for s in packing.sizes]
-        bounds.raise_stations(max(-(-work // data.capacity), *least))
+        room = data.capacity * data.most_copies
+        least = [least_stations(s, room) for packing in packings for s in packing.sizes]
+        bounds.raise_stations(max(-(-work // room), *least))
+    if data.workplaces:
+        _raise_resources(data, data.workplaces, bounds)
     for uses, limit in zip(data.uses, data.limits.tolist()):
         bounds.raise_stations(least_stations(uses, limit))
     bounds.raise_stations(1 + max((allowed[0] for allowed in data.allowed.values()), default=0))
+
+
+def _raise_resources(data: ProblemData, workplaces: Workplaces, bounds: Bounds) -> None:
+    least = resources.least_taken(data, workplaces, data.capacity)
+    operators = (f"staff {quote(operator.name)}" for operator in workplaces.operators)
+    names = ["people", *operators, *(tag.name for tag in workplaces.tags)]
+    for resource, (name, amount) in enumerate(zip(names, least)):
+        if amount > (supply := workplaces.supplies[resource]):
+            what = f"of {name}" if resource else name
+            bounds.refute(
+                f"the work needs at least {amount} {what}, and the line may have {supply}"
+            )
+            return
+    if data.seeks_cycle:
+        bounds.raise_capacity(resources.least_capacity(data, workplaces))
+    bounds.raise_taken(least)

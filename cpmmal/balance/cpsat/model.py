@@ -12,10 +12,13 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from cpmmal.balance.bounds.resources import least_taken
 from cpmmal.balance.cpsat.lengths import Lengths
-from cpmmal.balance.cpsat.variables import Literal, Variables, negated
+from cpmmal.balance.cpsat.variables import Jobs, Literal, Variables, negated
+from cpmmal.balance.cpsat.workplaces import WorkplaceModel
 from cpmmal.balance.scope import Scope
 from cpmmal.balance.solution import SKIPPED, Solution
+from cpmmal.balance.workplaces import COPY_COUNT, Workplaces
 from cpmmal.core.budget import Budget
 from cpmmal.core.numbers import require_fit
 from cpmmal.engines.cpsat import Values
@@ -34,6 +37,10 @@ class LineModel(Variables):
         self._costs: list[tuple[int, Any, int]] = []
         """Price, amount, and the amount's greatest value."""
 
+        self._is_modelled = self._stations_in_play()
+        """By station. The others stay as they are in the frame."""
+        workplaces = self._data.workplaces
+        self._workplaces = self._add_workplaces(workplaces) if workplaces else None
         self._add_loads(least_capacity)
         self._add_dimensions()
         self._add_duplication()
@@ -47,6 +54,12 @@ class LineModel(Variables):
         for job, choices in self._at.items():
             stations[job] = next(k for k, literal in choices.items() if values(literal))
         solution = self._frame.with_stations(stations)
+        if self._workplaces:
+            modes = np.zeros((len(self._is_modelled), 2), dtype=np.int64)
+            if len(kept := np.flatnonzero(~self._is_modelled)):
+                modes[kept] = self._frame.modes[kept]
+            self._workplaces.read_modes(values, modes)
+            solution = solution.with_modes(modes)
         if self._lengths.launches:
             rows = [[values(literal) for literal in options] for options in self._lengths.launches]
             solution = replace(solution, sequence=np.argmax(rows, axis=1))
@@ -56,14 +69,80 @@ class LineModel(Variables):
         """Minimise the tasks moved from today's line, in place of the cost."""
         self.model.add(self._moves < count)
         self.model.minimize(self._moves)
+        self._limit_extra_copies(0)
+
+    def seek_fewer_copies(self) -> None:
+        """Minimise the stations' copies beyond their first, below those of the frame."""
+        assert self._workplaces
+        self.model.minimize(self._workplaces.extra_copies)
+        self._limit_extra_copies(-1)
+
+    def _limit_extra_copies(self, beyond_the_frame: int) -> None:
+        if self._workplaces:
+            copies = self._frame.modes[self._is_modelled[: self._frame.station_count], COPY_COUNT]
+            self.model.add(
+                self._workplaces.extra_copies <= int((copies - 1).sum()) + beyond_the_frame
+            )
+
+    def _stations_in_play(self) -> np.ndarray:
+        """Those whose tasks, order or mode may change."""
+        frame, scope = self._frame, self._scope
+        are_modes_open = bool(self._data.workplaces) and frame.chosen_modes is None
+        in_play = np.full(scope.stations[-1], scope.frees_sequence or are_modes_open)
+        in_play[list({station for choices in self._at.values() for station in choices})] = True
+        if self._data.workplaces:
+            in_play[frame.station_count :] = True
+        return in_play
+
+    def _add_workplaces(self, workplaces: Workplaces) -> WorkplaceModel:
+        data, frame = self._data, self._frame
+        doers: dict[int, dict[int, Literal]] = defaultdict(dict)
+        for task in range(len(data.tasks)):
+            for station, literal in self._stations_doing(task).items():
+                doers[station][task] = literal
+        model = WorkplaceModel(self.model, data, workplaces)
+        for station in np.flatnonzero(self._is_modelled).tolist():
+            model.add_station(station, doers[station])
+            self._mind_the_time(2e-5 * len(doers[station]))
+        elsewhere = least = [0] * len(workplaces.supplies)
+        if len(kept := np.flatnonzero(~self._is_modelled)):
+            elsewhere = frame.contents.taken(frame.modes)[kept].sum(axis=0).tolist()
+        else:
+            least = least_taken(data, workplaces, data.capacity)
+        self._costs += zip(workplaces.prices, model.amounts(elsewhere, least), workplaces.supplies)
+        return model
+
+    def _add_exact_loads(self, model: WorkplaceModel, limits: dict[int, Any]) -> list[list[Any]]:
+        """By station and row: each operator's own loads, which must fit with their margins."""
+        data, frame, workplaces = self._data, self._frame, self._data.workplaces
+        assert workplaces
+        jobs: dict[tuple[int, int], Jobs] = defaultdict(list)
+        for row, task in np.argwhere(frame.stations != SKIPPED).tolist():
+            lane = 0 if data.is_tied else row
+            choices = self._at.get((lane, task), {int(self._earliest[lane, task]): True})
+            for station, literal in choices.items():
+                jobs[station, row].append((task, literal))
+        loads, rows = [], list(enumerate(frame.models.tolist()))
+        for station, limit in limits.items():
+            own = [
+                model.load(station, jobs[station, row], workplaces.times[:, m]) for row, m in rows
+            ]
+            if data.pools_loads:
+                self.model.add(sum(map(mul, own, frame.counts.tolist())) <= limit)
+            for row, m in () if data.pools_loads else rows:
+                self.model.add(own[row] + model.margin(jobs[station, row], m) <= limit)
+            loads.append(own)
+            self._mind_the_time(1e-4 * len(rows) * len(workplaces.operators))
+        return loads
 
     def _add_loads(self, least_capacity: int) -> None:
+        """With workplaces, the sums of least times here are redundant, but they prune the most."""
         data, frame, model = self._data, self._frame, self.model
-        rows, times = range(len(frame.models)), data.times[frame.models]
+        rows, times = range(len(frame.models)), data.least_times[frame.models]
         fixed = np.zeros((self._scope.stations[-1], len(rows)), dtype=np.int64)
         where = np.nonzero(~self._is_free & (times > 0))
-        stations = np.broadcast_to(self._earliest, times.shape)[where]
-        np.add.at(fixed, (stations, where[0]), times[where])
+        settled_at = np.broadcast_to(self._earliest, times.shape)[where]
+        np.add.at(fixed, (settled_at, where[0]), times[where])
         terms: dict[int, dict[int, list]] = defaultdict(lambda: defaultdict(list))
         for (lane, task), choices in self._at.items():
             for row in rows if data.is_tied else (lane,):
@@ -71,27 +150,36 @@ class LineModel(Variables):
                     terms[station][row].append((literal, int(times[row, task])))
         limit: Any = data.capacity
         if data.seeks_cycle:
-            limit = model.new_int_var(least_capacity, data.capacity, "")
+            step = data.cycle_step
+            limit = step * model.new_int_var(-(-least_capacity // step), data.capacity // step, "")
             self._costs.append((data.cycle_price, limit, data.capacity))
-        is_affected = [self._scope.frees_sequence or k in terms for k in range(len(fixed))]
+        stations = np.flatnonzero(self._is_modelled).tolist()
         loads = [
             [_weighted(terms[station][row]) + int(fixed[station, row]) for row in rows]
-            for station in np.flatnonzero(is_affected).tolist()
+            for station in stations
         ]
-        untouched = fixed[~np.array(is_affected)]
+        untouched = fixed[~self._is_modelled]
         work = (times.sum(axis=1) - untouched.sum(axis=0)).tolist()
+        peak = (untouched @ frame.counts if data.pools_loads else untouched).max(initial=0)
+        limits, exact_loads = [limit] * len(loads), loads
+        if self._workplaces:
+            limits = [self._workplaces.capacity(station, limit) for station in stations]
+            exact_loads = self._add_exact_loads(self._workplaces, dict(zip(stations, limits)))
+            if len(kept := np.flatnonzero(~self._is_modelled)):
+                untouched, peak = frame.loads[kept], frame.peaks[kept].max()
         if data.pools_loads:
             counts = frame.counts.tolist()
             pooled = [sum(map(mul, station, counts)) for station in loads]
-            self._add_room([limit] * len(loads), pooled, sum(map(mul, work, counts)))
+            self._add_room(limits, pooled, sum(map(mul, work, counts)))
         for row in () if data.pools_loads else rows:
-            self._add_room([limit] * len(loads), [station[row] for station in loads], work[row])
-        peak = (untouched @ frame.counts if data.pools_loads else untouched).max(initial=0)
+            self._add_room(limits, [station[row] for station in loads], work[row])
         model.add(limit >= int(peak))
         if data.is_sequenced:
             lengths = []
-            for station_loads in loads:
+            for station_loads in exact_loads:
                 lengths.append(self._lengths.length(station_loads))
+                for load in station_loads if self._workplaces else ():
+                    model.add(load <= lengths[-1])
                 self._mind_the_time(5e-5 * data.units)
             total = model.new_int_var(0, len(loads) * data.capacity, "")
             model.add(total == sum(lengths))
@@ -103,7 +191,8 @@ class LineModel(Variables):
     def _add_room(self, limits: list[Any], loads: list[Any], work: int, total: Any = None) -> None:
         """Each load is within its limit. The room left has a known sum, so that room wasted in one
         station tightens all the others."""
-        rooms = [self.model.new_int_var(0, self._data.capacity, "") for _ in loads]
+        most = self._data.capacity * self._data.most_copies
+        rooms = [self.model.new_int_var(0, most, "") for _ in loads]
         for room, load, limit in zip(rooms, loads, limits):
             self.model.add(load + room == limit)
         self.model.add(sum(rooms) + work == (sum(limits) if total is None else total))
@@ -144,13 +233,15 @@ class LineModel(Variables):
             self._mind_the_time(3e-5 * len(lanes) * len(doers))
 
     def _add_stations(self) -> None:
-        """Without zones, empty stations are let through: closing them never costs anything."""
+        """Without zones, empty stations are let through: closing them never costs anything.
+        Where every mode is open, they would only multiply the ways to say one plan."""
         data, stations = self._data, self._scope.stations
         is_open: list[Literal] = [True] * stations.start
         is_open += [self.model.new_bool_var("") for _ in stations[1:]]
         for earlier, later in pairwise(is_open[stations.start - 1 :]):
             self._clause(earlier, ~later)
-        self._costs.append((data.station_price, sum(is_open), len(is_open)))
+        if not self._workplaces:
+            self._costs.append((data.station_price, sum(is_open), len(is_open)))
         doers: list[list[Literal]] = [[] for _ in is_open]
         for station in np.unique(self._earliest[~self._is_free & (self._earliest >= 0)]):
             doers[station].append(True)
@@ -159,7 +250,8 @@ class LineModel(Variables):
             for station, literal in choices.items():
                 doers[station].append(literal)
                 self._clause(~literal, is_open[station])
-        for literal, its_doers in zip(is_open, doers) if data.allowed else ():
+        must_fill = data.allowed or (self._workplaces and self._frame.chosen_modes is None)
+        for literal, its_doers in zip(is_open, doers) if must_fill else ():
             self._clause(negated(literal), *its_doers)
 
     @cached_property

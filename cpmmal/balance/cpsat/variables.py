@@ -19,6 +19,8 @@ from cpmmal.core.budget import Budget, OutOfTimeError
 
 Literal = Any
 """A CP-SAT literal, or True or False."""
+Jobs = list[tuple[int, Literal]]
+"""The tasks that a station might do for a unit, each with whether it does."""
 
 
 class Variables:
@@ -50,8 +52,7 @@ class Variables:
             raise OutOfTimeError
 
     def _clause(self, *literals: Literal) -> None:
-        if not any(literal is True for literal in literals):
-            self.model.add_bool_or([literal for literal in literals if literal is not False])
+        clause(self.model, *literals)
 
     def _add_assignment(self) -> None:
         model = self.model
@@ -97,19 +98,10 @@ class Variables:
                 for k, literal in self._at.get((lane, task), {station: True}).items():
                     by_station[k].append(literal)
             by_station.pop(SKIPPED, None)
-            self._doers[task] = {k: self._any_of(literals) for k, literals in by_station.items()}
+            self._doers[task] = {
+                k: any_of(self.model, literals) for k, literals in by_station.items()
+            }
         return self._doers[task]
-
-    def _any_of(self, literals: list[Literal]) -> Literal:
-        if any(literal is True for literal in literals):
-            return True
-        if len(literals) == 1:
-            return literals[0]
-        either = self.model.new_bool_var("")
-        self._clause(~either, *literals)
-        for literal in literals:
-            self.model.add_implication(literal, either)
-        return either
 
     def _add_apart(self) -> None:
         for first, second in self._data.apart:
@@ -120,3 +112,28 @@ class Variables:
 
 def negated(literal: Literal) -> Literal:
     return not literal if isinstance(literal, bool) else ~literal
+
+
+def clause(model: cp_model.CpModel, *literals: Literal) -> None:
+    if not any(literal is True for literal in literals):
+        model.add_bool_or([literal for literal in literals if literal is not False])
+
+
+def any_of(model: cp_model.CpModel, literals: list[Literal]) -> Literal:
+    if not literals or any(literal is True for literal in literals):
+        return bool(literals)
+    if len(literals) == 1:
+        return literals[0]
+    either = model.new_bool_var("")
+    clause(model, ~either, *literals)
+    for literal in literals:
+        model.add_implication(literal, either)
+    return either
+
+
+def total(jobs: Jobs, values: np.ndarray) -> Any:
+    """The sum of the values, which are by task, over the jobs that are done."""
+    tasks = [task for task, _ in jobs]
+    return cp_model.LinearExpr.weighted_sum(
+        [literal for _, literal in jobs], values[tasks].tolist()
+    )

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from fractions import Fraction
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
 
-from cpmmal.balance.plain import Predecessors
+from cpmmal.balance.plain import LEAST_TIME, Predecessors
 from cpmmal.balance.problem import Balance, Task
 from cpmmal.balance.rules.base import LineRule, line_rules, some
 from cpmmal.core.errors import quote
+from cpmmal.core.limits import MAX_NUMBER
 from cpmmal.core.numbers import PLACES, counted, show
-from cpmmal.core.rules import Effect
 
-_LEAST_TIME = Fraction(1, 10**PLACES)
-
-LIMITS = "limits"
+LIMITS = "settings"
 """The names of the plain line's settings that hold."""
 TASKS = "tasks"
 """The tasks that take their time, and whose moves count; the shortest are first to go."""
@@ -39,11 +36,12 @@ class RuleSet:
     @classmethod
     def of(cls, line: Balance) -> RuleSet:
         by_time = sorted(line.needed_tasks, key=lambda task: max(task.times.values()))
+        fixed = _indispensable(line)
         of_rules = {rule.name: tuple(rule.conditions(line)) for rule in line_rules(line.rules)}
         families = {
             LIMITS: tuple(name for name in ("max_stations", "takt") if getattr(line, name)),
             **{name: conditions for name, conditions in of_rules.items() if conditions},
-            TASKS: tuple(task.name for task in by_time),
+            TASKS: tuple(task.name for task in by_time if task.name not in fixed),
             ARCS: tuple(
                 (before, task.name, model)
                 for task in line.tasks
@@ -68,7 +66,7 @@ class RuleSet:
         tasks = list(self._loosened_tasks())
         changes = {
             "tasks": tasks,
-            "cycle_time": line.takt if "takt" in limits else _room_for_all(tasks),
+            "cycle_time": line.takt if "takt" in limits else MAX_NUMBER,
             "max_stations": line.max_stations if "max_stations" in limits else None,
         }
         for rule, kept in self._rules():
@@ -81,7 +79,8 @@ class RuleSet:
         return [(rule, self.families[rule.name]) for rule in rules if rule.name in self.families]
 
     def _loosened_tasks(self) -> Iterator[Task]:
-        line, rules, whole = self.line, self._rules(), set(self.families[TASKS])
+        line, rules = self.line, self._rules()
+        whole = _indispensable(line).union(self.families[TASKS])
         involved = {n for rule, kept in rules if kept for n in rule.involved_tasks(line, kept)}
         before: dict[str, dict[str | None, list[str]]] = defaultdict(lambda: defaultdict(list))
         for earlier, name, model in self.families[ARCS]:
@@ -90,7 +89,9 @@ class RuleSet:
             changes: dict[str, Any] = {"after": _predecessors(before[task.name])}
             if task.name not in whole:
                 models = [m for m, time in task.times.items() if time and task.name in involved]
-                changes |= {"times": dict.fromkeys(models, _LEAST_TIME), "current_station": None}
+                changes |= {"times": dict.fromkeys(models, LEAST_TIME), "current_station": None}
+                for rule in line_rules(line.rules):
+                    changes |= rule.task_without_work(task)
             for rule, kept in rules:
                 changes |= rule.task_with_only(task, kept)
             yield attrs.evolve(task, **changes)
@@ -102,9 +103,9 @@ class RuleSet:
             yield f"{whose} takes at most the cycle time, {show(line.takt, PLACES)}"
         if "max_stations" in families[LIMITS]:
             yield f"the line has at most {counted(line.max_stations or 0, 'station')}"
-        if tasks := families[TASKS]:
+        if tasks := _indispensable(line).union(families[TASKS]):
             noun = "task" if len(tasks) == 1 else "tasks"
-            in_file_order = filter(set(tasks).__contains__, line.task_named)
+            in_file_order = filter(tasks.__contains__, line.task_named)
             yield f"the line does {noun} {some(map(self._task_in_words, in_file_order))}"
         if families[ARCS]:
             yield "precedence: " + some(
@@ -112,9 +113,8 @@ class RuleSet:
                 for earlier, name, model in families[ARCS]
             )
         for rule in line_rules(line.rules):
-            kept = families.get(rule.name)
-            if kept or (kept is None and rule.effect is Effect.RESTRICTS):
-                yield rule.in_words(line, kept or ())
+            if (kept := families.get(rule.name, ())) or rule.is_stated(line):
+                yield rule.in_words(line, kept)
 
     def _task_in_words(self, name: str) -> str:
         line, task = self.line, self.line.task_named[name]
@@ -127,7 +127,9 @@ class RuleSet:
                 facts.append(f"mean time {show(mean, PLACES)}")
             else:
                 facts.append(f"time {'up to ' * (low < high)}{show(high, PLACES)}")
-        facts += filter(None, (rule.task_in_words(task) for rule, kept in self._rules() if kept))
+        for rule in line_rules(line.rules):
+            if (kept := self.families.get(rule.name, ())) or rule.is_stated(line):
+                facts += filter(None, [rule.task_in_words(task, kept)])
         return quote(name) + (f" ({', '.join(facts)})" if facts else "")
 
 
@@ -136,5 +138,5 @@ def _predecessors(by_model: dict[str | None, list[str]]) -> Predecessors:
     return own or tuple(by_model[None])
 
 
-def _room_for_all(tasks: Iterable[Task]) -> Fraction:
-    return sum((max(task.times.values()) for task in tasks if task.times), Fraction(1))
+def _indispensable(line: Balance) -> set[str]:
+    return {name for rule in line_rules(line.rules) for name in rule.indispensable_tasks(line)}

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.heuristics import annealing_state
+from cpmmal.balance.heuristics.annealing_modes import Modes
 from cpmmal.balance.heuristics.annealing_moves import anneal
 from cpmmal.balance.heuristics.annealing_state import ABSENT, Constraints, State
 from cpmmal.balance.precedence import adjacency
 from cpmmal.balance.solution import SKIPPED, Solution
+from cpmmal.balance.workplaces import FIRST_OPERATOR, PEOPLE, Workplaces
 from cpmmal.core.budget import Budget
 from cpmmal.engines.rng import new_state
 
@@ -45,6 +48,7 @@ class Annealer:
             self._zone_of[task] = 1 + self._zones.index(tuple(allowed))
         self._task_time = float(data.times[data.times > 0].mean())
         self._prices = np.array([float(price) for price in data.duplication_prices])
+        self._mode_price = _typical_price(data.workplaces) if data.workplaces else 0.0
 
     def improve(
         self,
@@ -68,6 +72,7 @@ class Annealer:
         # Hot enough to pay for a typical change in length or a duplicate, and cold enough not to.
         length, duplicate = constraints.length_price * self._task_time, self._prices.mean()
         ranges = [(0.25 * length, 0.02 * length), (0.4 * duplicate, 0.08 * duplicate)]
+        ranges.append((0.5 * self._mode_price, 0.06 * self._mode_price))
         temperatures = None
         if ranges := [(hot, cold) for hot, cold in ranges if hot > 0]:
             hottest = ranges[int(rng.integers(len(ranges)))][0] * rng.uniform(0.35, 1)
@@ -93,8 +98,9 @@ class Annealer:
         # No evenness pays for a duplicate that has a price, and a free one must earn its place.
         prices = np.where(self._prices > 0, 50 + self._prices / max(self._prices.mean(), 1), 0.02)
         square_price = 1 / (data.units * self._task_time**2)
+        must_fill = constraints.must_fill or not data.workplaces  # or stations pay their own price
         constraints = constraints._replace(
-            square_price=square_price, duplication_prices=prices, must_fill=True
+            square_price=square_price, duplication_prices=prices, must_fill=must_fill
         )
         return self._run(solution, window, constraints, (0.05, 0.001), seconds, 0.0, rng, budget)
 
@@ -112,12 +118,14 @@ class Annealer:
         """Without temperatures nothing has a price, and the first valid state will do."""
         hottest, coldest = temperatures or (1.0, 1.0)
         pooled_units = self.data.units if constraints.is_pooled else 1
+        modes = self._modes(solution, window, is_evening=constraints.square_price > 0)
         first_price = hottest / (0.5 * self._task_time * pooled_units)
         state = self._state(solution, window, constraints, first_price, rng)
         state.sums[annealing_state.BREACH_PRICE] = 10 * hottest
         exchange_seconds = (
             1e-7 + 2.5e-8 * len(constraints.lane_models) + 1.5e-9 * len(state.sequence)
         )
+        exchange_seconds *= 1.5 if modes else 1
         reorder_seconds = 5e-8 + len(window) * (1e-8 + 1e-9 * len(state.sequence))
         reorders = seconds * reorder_share / reorder_seconds * (len(state.sequence) > 2)
         steps = seconds * (1 - reorder_share) / exchange_seconds + reorders
@@ -125,7 +133,7 @@ class Annealer:
         slice_steps = int(steps / slices) + 1
         cooling = min(1.0, coldest / hottest) ** (1 / (slices * slice_steps))
         constants = (cooling, reorders / max(steps, 1), first_price / 10)
-        anneal(constraints, state, 0, hottest, *constants)
+        anneal(constraints, state, modes, 0, hottest, *constants)
         for done in range(slices):
             is_valid = state.sums[annealing_state.BEST_COST] < np.inf
             if budget.over() or (is_valid and not temperatures):
@@ -133,6 +141,7 @@ class Annealer:
             anneal(
                 constraints,
                 state,
+                modes,
                 slice_steps,
                 hottest * cooling ** (done * slice_steps),
                 *constants,
@@ -140,8 +149,49 @@ class Annealer:
             budget.spend(seconds / slices)
         is_valid = state.sums[annealing_state.BEST_COST] < np.inf
         stations = state.best_stations if is_valid else state.stations
-        solution = solution.with_stations(stations.T.astype(np.int64) + window.start)
-        return replace(solution, sequence=state.best_sequence if is_valid else state.sequence)
+        result = solution.with_stations(stations.T.astype(np.int64) + window.start)
+        if modes:
+            chosen, last = _padded(solution.modes, window), (modes.operators, modes.copies)
+            chosen[window.start : window.stop] = modes.best if is_valid else np.transpose(last)
+            result = result.with_modes(chosen)
+        return replace(result, sequence=state.best_sequence if is_valid else state.sequence)
+
+    def _modes(self, solution: Solution, window: range, *, is_evening: bool) -> Modes | None:
+        if not (workplaces := self.data.workplaces):
+            return None
+        count, inside = len(window), slice(window.start, window.stop)
+        taken = solution.contents.taken(solution.modes)
+        supplies = workplaces.supplies - taken.sum(axis=0) + taken[inside].sum(axis=0)
+        prices = np.array(workplaces.prices, dtype=float)
+        extra_copy_price = 0.01 * (self._mode_price or 1)  # just enough to break ties
+        if is_evening:  # no evenness pays for any cost, or for a copy
+            prices *= 50 / prices[prices > 0].min(initial=np.inf)
+            extra_copy_price = 50.0
+        tag_starts, tags = adjacency(np.argwhere(workplaces.needs_tag.T), len(self.data.tasks))
+        by_station = partial(np.zeros, count, dtype=np.int64)
+        return Modes(
+            times=np.ascontiguousarray(workplaces.times[:, solution.models].swapaxes(1, 2)),
+            is_barred=1 - workplaces.can_do,
+            variances=np.ascontiguousarray(workplaces.variances[solution.models].T),
+            variance_factor=float(workplaces.variance_factor) * workplaces.has_margins,
+            tag_starts=tag_starts,
+            tags=tags + workplaces.first_tag,
+            most_tags=workplaces.most_tags,
+            most_copies=workplaces.most_copies,
+            has_copies=workplaces.has_copies,
+            prices=prices,
+            supplies=supplies.clip(0),
+            extra_copy_price=extra_copy_price,
+            operators=by_station(),
+            copies=by_station(),
+            barred_counts=by_station(),
+            tag_counts=by_station(),
+            tag_prices=np.zeros(count),
+            spreads=np.zeros((count, len(solution.models)), dtype=np.int64),
+            needers=np.zeros((count, len(prices)), dtype=np.int64),
+            taken=np.zeros(len(prices), dtype=np.int64),
+            best=_padded(solution.modes, window)[inside],
+        )
 
     def _constraints(
         self, solution: Solution, window: range, capacity: int, most_moves: int | None
@@ -214,6 +264,20 @@ class Annealer:
         )
         state.tallies[annealing_state.MOVED] = np.count_nonzero(constraints.homes >= 0)
         return state
+
+
+def _padded(modes: np.ndarray, window: range) -> np.ndarray:
+    """With empty stations up to the window's end."""
+    return np.pad(modes, ((0, max(window.stop - len(modes), 0)), (0, 0)))
+
+
+def _typical_price(workplaces: Workplaces) -> float:
+    """Of the changes that a few moves can make: a tag, another operator or a copy."""
+    prices = np.array(workplaces.prices, dtype=float)
+    operators = prices[FIRST_OPERATOR : workplaces.first_tag]
+    steps = [*prices[workplaces.first_tag :], operators.std()]
+    steps.append(0.25 * (prices[PEOPLE] + operators.mean()) * workplaces.has_copies)
+    return float(np.mean([step for step in steps if step > 0] or [0]))
 
 
 def _pairs(pairs: list) -> np.ndarray:

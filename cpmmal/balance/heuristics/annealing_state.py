@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmmal.balance.heuristics.annealing_modes import Modes, enter, margin
 from cpmmal.balance.lengths import station_length
 from cpmmal.engines.compiled import inlined
 
@@ -81,10 +82,21 @@ class State(NamedTuple):
 
 @inlined
 def record(
-    constraints: Constraints, state: State, task: int, lane: int, station: int, sign: int
+    constraints: Constraints,
+    state: State,
+    modes: Modes | None,
+    task: int,
+    lane: int,
+    station: int,
+    sign: int,
 ) -> None:
     """Add the lane's task to a station's books (sign 1), or take it off them (−1)."""
-    if state.stations.shape[1] == 1:
+    if modes is not None:
+        is_tied, operator = state.stations.shape[1] == 1, modes.operators[station]
+        for row in range(lane, len(constraints.counts) if is_tied else lane + 1):
+            state.loads[station, row] += sign * modes.times[operator, task, row]
+            modes.spreads[station, row] += sign * modes.variances[task, row]
+    elif state.stations.shape[1] == 1:
         for row in range(len(constraints.counts)):
             state.loads[station, row] += sign * constraints.times[task, row]
     else:
@@ -117,6 +129,10 @@ def record(
     state.member_counts[station] = count + sign
     breaches -= constraints.must_fill and min(count, count + sign) == 0
     state.tallies[BREACHES] += sign * breaches
+    if modes is not None:
+        cost, breaches = enter(modes, task, station, sign)
+        state.sums[COST] += cost
+        state.tallies[BREACHES] += breaches
 
 
 @inlined
@@ -132,34 +148,45 @@ def breaches(constraints: Constraints, state: State) -> int:
 
 
 @inlined
-def excess(constraints: Constraints, state: State, station: int, row: int) -> int:
+def excess(
+    constraints: Constraints, state: State, modes: Modes | None, station: int, row: int
+) -> int:
     """How far one limit of the station is passed; not above 0 if it holds."""
+    room = constraints.capacity
+    if modes is not None:
+        room = room * modes.copies[station] - margin(modes, station, row)
     if not constraints.is_pooled:
-        return state.loads[station, row] - constraints.capacity
+        return state.loads[station, row] - room
     total = 0
     for each in range(len(constraints.counts)):
         total += state.loads[station, each] * constraints.counts[each]
-    return total - constraints.capacity
+    return total - room
 
 
 @inlined
-def overload(constraints: Constraints, state: State, station: int) -> tuple[float, int]:
+def overload(
+    constraints: Constraints, state: State, modes: Modes | None, station: int
+) -> tuple[float, int]:
     """The station's price for overload, and how many of its limits are passed."""
     price, passed = 0.0, 0
     for row in range(state.overload_prices.shape[1]):
-        over = max(0, excess(constraints, state, station, row))
+        over = max(0, excess(constraints, state, modes, station, row))
         price += over * state.overload_prices[station, row]
         passed += over > 0
     return price, passed
 
 
 @inlined
-def station_cost(constraints: Constraints, state: State, station: int) -> float:
+def station_cost(
+    constraints: Constraints, state: State, modes: Modes | None, station: int
+) -> float:
     """The price of the station's length, or of its uneven loads."""
     loads = state.loads[station]
     if len(state.sequence) == 0:
         squares = 0.0
         for row in range(len(loads) if constraints.square_price else 0):
             squares += constraints.counts[row] * float(loads[row]) ** 2
+        if modes is not None:
+            squares /= max(modes.copies[station], 1)
         return constraints.square_price * squares
     return constraints.length_price * station_length(loads, state.sequence, constraints.cycle)

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.data import ProblemData
+from cpmmal.balance.heuristics.first_fit import Filling, WorkplaceFilling
 from cpmmal.balance.solution import Solution
-
-_PATIENCE = 12
 
 
 def todays_solution(data: ProblemData) -> Solution | None:
@@ -32,15 +30,26 @@ def greedy_solution(data: ProblemData, least_capacity: int) -> Solution:
     capacity, step = least_capacity, 1 + least_capacity // 16
     while True:
         solution = _greedy_within(data, capacity)
-        if solution.station_count <= data.most_stations or capacity >= data.capacity:
+        if _is_short_enough(solution) or capacity >= data.capacity:
             return solution
         capacity, step = min(capacity + step, data.capacity), 2 * step
 
 
+def _is_short_enough(solution: Solution) -> bool:
+    if solution.data.workplaces:
+        return solution.without_empty_stations().cost is not None
+    return solution.station_count <= solution.data.most_stations
+
+
 def _greedy_within(data: ProblemData, capacity: int) -> Solution:
     packing = Packing.of_whole_line(data)
-    if data.is_tied or packing.is_possible(capacity):
-        return Solution.by_model(data, _first_fit(data, packing, capacity))
+    if data.is_tied or packing.is_possible(capacity * data.most_copies):
+        if not data.workplaces:
+            return Solution.by_model(data, _first_fit(data, packing, Filling(data, capacity)))
+        staffed = WorkplaceFilling(data, data.workplaces, capacity)
+        solution = Solution.by_model(data, _first_fit(data, packing, staffed))
+        modes = [staffed.modes.get(station, (0, 0)) for station in range(solution.station_count)]
+        return solution.with_modes(np.array(modes, dtype=np.int64))
     # Some task must be duplicated: give each row stations of its own choice.
     solution = Solution.by_model(data, np.zeros_like(data.times))
     if data.splits_models and data.pools_loads:
@@ -49,7 +58,7 @@ def _greedy_within(data: ProblemData, capacity: int) -> Solution:
         solution = solution.split(
             np.minimum(-(-solution.counts // units_a_station), data.most_stations)
         )
-    filling = _Filling(data, capacity)
+    filling = Filling(data, capacity)
     rows = []
     for model, count in zip(solution.models, solution.counts):
         packing = Packing.of_one_unit(data, model)
@@ -57,57 +66,13 @@ def _greedy_within(data: ProblemData, capacity: int) -> Solution:
             packing = replace(packing, sizes=packing.sizes * count)
         else:
             filling.loads.clear()
-        rows.append(_first_fit(data, packing, capacity, filling))
+        rows.append(_first_fit(data, packing, filling))
     return solution.with_stations(np.array(rows))
 
 
-class _Filling:
-    """Stations as they fill up."""
-
-    def __init__(self, data: ProblemData, capacity: int) -> None:
-        self.data = data
-        self.capacity = capacity
-        self.loads: dict[int, list[int]] = {}
-        self.used: dict[int, np.ndarray] = {}
-        self.barred: dict[int, set[int]] = defaultdict(set)
-        self.incompatible: dict[int, list[int]] = defaultdict(list)
-        for first, second in data.apart:
-            self.incompatible[first].append(second)
-            self.incompatible[second].append(first)
-
-    def place(self, tasks: list[int], size: list[int], earliest: int) -> int:
-        """Put the tasks into the first station that takes them, or else the first with room."""
-        zones = [set(self.data.allowed[task]) for task in tasks if task in self.data.allowed]
-        for station in sorted(set.intersection(*zones)) if zones else ():
-            if station >= earliest and self._add(tasks, size, station):
-                return station
-        station = earliest
-        while not self._add(tasks, size, station):
-            station += 1
-            if station == earliest + _PATIENCE:  # trying every station would take quadratic time
-                station = max(station, len(self.loads) - _PATIENCE)
-        return station
-
-    def _add(self, tasks: list[int], size: list[int], station: int) -> bool:
-        before = self.loads.get(station)
-        after = [load + more for load, more in zip(before, size)] if before else size
-        if (before and max(after) > self.capacity) or not self.barred[station].isdisjoint(tasks):
-            return False
-        if len(limits := self.data.limits):
-            used = self.used.get(station, 0) + self.data.uses[:, tasks].sum(axis=1)
-            if station in self.used and (used > limits).any():
-                return False
-            self.used[station] = used
-        self.loads[station] = after
-        self.barred[station].update(other for task in tasks for other in self.incompatible[task])
-        return True
-
-
-def _first_fit(
-    data: ProblemData, packing: Packing, capacity: int, filling: _Filling | None = None
-) -> np.ndarray:
+def _first_fit(data: ProblemData, packing: Packing, filling: Filling) -> np.ndarray:
     """Stations by task. Items go in by deadline, then by the longest chain of work after them."""
-    graph, filling = packing.graph, filling or _Filling(data, capacity)
+    graph = packing.graph
     sizes = packing.sizes.T.tolist()
     chain = [sum(size) for size in sizes]
     deadline = [

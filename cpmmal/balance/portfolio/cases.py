@@ -140,6 +140,7 @@ class CaseAnalysis:
             while most > case.stations.start and incumbent.cost_bound(most) >= (best.cost or 0):
                 most -= 1
             capacity = int(best.peaks.max()) if data.seeks_cycle else capacity
+        capacity = max(capacity * data.most_copies, 1)
         work_before, work_after = self._work_around
         earliest = np.maximum(-(-work_before // capacity) - 1, 0)
         latest = most - np.maximum(-(-work_after // capacity), 1)
@@ -205,7 +206,7 @@ def _rows_needed(data: ProblemData) -> np.ndarray:
     """How many rows each model needs, for the model to cover a best plan."""
     if not data.splits_models:
         return np.ones_like(data.demands)
-    if data.pools_loads:
+    if data.pools_loads or data.tasks_allow_copies:
         return data.demands
     # Units differ only to fill stations, and no more need filling than zoning reaches.
     return np.minimum(data.demands, 1 + max(allowed[-1] for allowed in data.allowed.values()))

@@ -44,10 +44,14 @@ class AverageLoad(LineRule[LineKeys]):
         return line.average_load
 
     def blocks(self, line: LineKeys, reading: Reading) -> Iterator[Table]:
-        cycle_time = reading.cycle_time
         rows = {
-            (station, units.model, units.load(station), units.load(station) - cycle_time)
-            for station, units in reading.overruns(cycle_time)
+            (
+                station,
+                units.model,
+                units.load(station),
+                units.load(station) - reading.time_allowed(station),
+            )
+            for station, units in reading.overruns(reading.cycle_time)
         }
         if rows:
             header = ("Station", "Model", "Load", "Over by")

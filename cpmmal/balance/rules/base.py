@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 from cpmmal.balance.lowering import Lowering
 from cpmmal.balance.plain import PlainLine
 from cpmmal.balance.reading import Reading
-from cpmmal.core.rules import Rule
+from cpmmal.core.rules import Effect, Rule
 from cpmmal.core.sheet import Field
 from cpmmal.core.view import Block, Picture
 
@@ -18,6 +18,9 @@ L = TypeVar("L", bound=PlainLine)
 
 Changes = dict[str, Any]
 """New values for some keys of a line or a task."""
+
+DRAWN_SHARE = 0.12
+"""Of the tiny random lines, for a rule that makes them slower to enumerate."""
 
 _MOST_NAMED = 12
 
@@ -61,20 +64,37 @@ class LineRule(Rule, Generic[L]):
     def task_with_only(self, task: Any, kept: Sequence[Any]) -> Changes:
         return {}
 
+    def task_without_work(self, task: Any) -> Changes:
+        """The keys of a task that is left out of a conflict, and so must ask nothing."""
+        return {}
+
+    def indispensable_tasks(self, line: L) -> Iterable[str]:
+        """The tasks without whose times the line could be harder, and not easier."""
+        return ()
+
     def involved_tasks(self, line: L, kept: Sequence[Any]) -> Iterable[str]:
         """The tasks that the conditions need, even if their times play no part in a conflict."""
         return ()
 
+    def is_stated(self, line: L) -> bool:
+        """Whether a conflict must name the rule even with none of its conditions."""
+        return self.effect is Effect.RESTRICTS and not self.conditions(line)
+
     def in_words(self, line: L, kept: Sequence[Any]) -> str:
         return self.name
 
-    def task_in_words(self, task: Any) -> str:
+    def task_in_words(self, task: Any, kept: Sequence[Any]) -> str:
         """What to say of a task in a conflict that this rule is part of."""
         return ""
 
     def remedy(self, line: L, has_plan: Callable[[Changes], bool | None]) -> str:
         """The least change of the rule that gives a plan. `has_plan` gives None if unsure."""
-        return ""
+        ways = [words for words, changes in self.easings(line) if has_plan(changes)]
+        return f"There is a plan {', or '.join(ways)}." if ways else ""
+
+    def easings(self, line: L) -> Iterable[tuple[str, Changes]]:
+        """Small changes for `remedy` to try, each with its words."""
+        return ()
 
     # Reports
 

@@ -68,7 +68,7 @@ class Moves(LineRule[LineKeys]):
     def in_words(self, line: LineKeys, kept: Sequence[int]) -> str:
         return f"at most {counted(kept[0], 'task')} may move"
 
-    def task_in_words(self, task: PlainTask) -> str:
+    def task_in_words(self, task: PlainTask, kept: Sequence[int]) -> str:
         return f"now in station {task.current_station}" if task.current_station else ""
 
     def remedy(self, line: LineKeys, has_plan: Callable[[Changes], bool | None]) -> str:

@@ -1,0 +1,138 @@
+"""Stations as they fill up under first fit."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmmal.balance.data import ProblemData
+from cpmmal.balance.workplaces import FIRST_OPERATOR, Workplaces
+
+_PATIENCE = 12
+
+
+class Filling:
+    def __init__(self, data: ProblemData, capacity: int) -> None:
+        self.data = data
+        self.capacity = capacity
+        self.loads: dict[int, list[int]] = {}
+        self.used: dict[int, np.ndarray] = {}
+        self.barred: dict[int, set[int]] = defaultdict(set)
+        self.incompatible: dict[int, list[int]] = defaultdict(list)
+        for first, second in data.apart:
+            self.incompatible[first].append(second)
+            self.incompatible[second].append(first)
+
+    def place(self, tasks: list[int], size: list[int], earliest: int) -> int:
+        """Put the tasks into the first station that takes them, or else the first with room."""
+        zones = [set(self.data.allowed[task]) for task in tasks if task in self.data.allowed]
+        for station in sorted(set.intersection(*zones)) if zones else ():
+            if station >= earliest and self._add(tasks, size, station):
+                return station
+        station = earliest
+        while not self._add(tasks, size, station):
+            station += 1
+            if station == earliest + _PATIENCE:  # trying every station would take quadratic time
+                station = max(station, len(self.loads) - _PATIENCE)
+        return station
+
+    def _add(self, tasks: list[int], size: list[int], station: int) -> bool:
+        before = self.loads.get(station)
+        after = [load + more for load, more in zip(before, size)] if before else size
+        if (before and max(after) > self.capacity) or not self.barred[station].isdisjoint(tasks):
+            return False
+        if len(limits := self.data.limits):
+            used = self.used.get(station, 0) + self.data.uses[:, tasks].sum(axis=1)
+            if station in self.used and (used > limits).any():
+                return False
+            self.used[station] = used
+        self.loads[station] = after
+        self.barred[station].update(other for task in tasks for other in self.incompatible[task])
+        return True
+
+
+class _Work(NamedTuple):
+    """What some tasks ask of a station."""
+
+    loads: np.ndarray
+    """By operator and row."""
+    variances: np.ndarray
+    is_able: np.ndarray
+    has_tag: np.ndarray
+
+    def joined(self, other: _Work) -> _Work:
+        return _Work(
+            self.loads + other.loads,
+            self.variances + other.variances,
+            self.is_able & other.is_able,
+            self.has_tag | other.has_tag,
+        )
+
+
+class WorkplaceFilling(Filling):
+    """With each task in one station for all models. A station opens with the copies that its first
+    task needs, and takes the most plentiful operator that will do, which spares the scarce ones."""
+
+    def __init__(self, data: ProblemData, workplaces: Workplaces, capacity: int) -> None:
+        super().__init__(data, capacity)
+        self._workplaces = workplaces
+        times = workplaces.times
+        self._times = (data.demands @ times)[:, np.newaxis] if data.pools_loads else times
+        self._left = np.array(workplaces.supplies[FIRST_OPERATOR : workplaces.first_tag])
+        self._tags_left = np.array(workplaces.supplies[workplaces.first_tag :], dtype=np.int64)
+        self._work: dict[int, _Work] = {}
+        self.modes: dict[int, tuple[int, int]] = {}
+
+    def place(self, tasks: list[int], size: list[int], earliest: int) -> int:
+        workplaces = self._workplaces
+        self._item = _Work(
+            self._times[:, :, tasks].sum(axis=2),
+            workplaces.variances[:, tasks].sum(axis=1),
+            np.logical_and.reduce(workplaces.can_do[:, tasks], axis=1),
+            np.logical_or.reduce(workplaces.needs_tag[:, tasks], axis=1),
+        )
+        return super().place(tasks, [0], earliest)
+
+    def _add(self, tasks: list[int], size: list[int], station: int) -> bool:
+        before = self._work.get(station)
+        work = before.joined(self._item) if before else self._item
+        mode = self._kept_mode(station, before, work) if before else self._new_mode(tasks, work)
+        if mode is None or not super()._add(tasks, size, station):
+            return False
+        operator, copies = mode
+        if before:
+            self._left[self.modes[station][0]] += copies
+            self._tags_left += copies * before.has_tag
+        self._left[operator] -= copies
+        self._tags_left -= copies * work.has_tag
+        self._work[station], self.modes[station] = work, mode
+        return True
+
+    def _needs(self, work: _Work) -> np.ndarray:
+        margins = self._workplaces.margins(work.variances) if self._workplaces.has_margins else 0
+        return (work.loads + margins).max(axis=1)
+
+    def _new_mode(self, tasks: list[int], work: _Work) -> tuple[int, int]:
+        needs, allowed = self._needs(work), self._workplaces.most_copies[tasks].max()
+        copies = (-(-needs // self.capacity)).clip(1)
+        faults = (copies > self._left, copies > allowed, ~work.is_able)
+        operator = np.lexsort((needs, -self._left, copies, *faults))[0]
+        return operator, min(copies[operator], allowed)
+
+    def _kept_mode(self, station: int, before: _Work, work: _Work) -> tuple[int, int] | None:
+        operator, copies = self.modes[station]
+        room = copies * self.capacity
+        if work.loads.max(axis=1).min() > room:
+            return None
+        is_short = work.has_tag & ~before.has_tag & (self._tags_left < copies)
+        if work.has_tag.sum() > self._workplaces.most_tags or is_short.any():
+            return None
+        fits = work.is_able & (self._needs(work) <= room)
+        if fits[operator]:
+            return operator, copies
+        # Only a task that the present operator cannot do is worth a scarcer one.
+        enough = copies + max(self._left[operator], 0) * work.is_able[operator]
+        left = np.where(fits, self._left, 0)
+        return (int(left.argmax()), copies) if left.max() >= enough else None

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from cpmmal.balance.bounds.dual_feasible import DualFeasible
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.precedence import Arc, Precedence
+from cpmmal.core.limits import MAX_STATIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,8 @@ class Packing:
     apart: list[Arc]
     further: Sequence[DualFeasible] = ()
     """The sizes in the line's further dimensions, each with a limit of its own."""
+    allowed: Mapping[int, list[int]] = field(default_factory=dict)
+    """The stations that may take an item, if not all may."""
 
     @classmethod
     def of_whole_line(cls, data: ProblemData) -> Packing:
@@ -42,7 +45,12 @@ class Packing:
         pairs = (graph.cluster_of[list(pair)].tolist() for pair in data.apart)
         apart = [(first, second) for first, second in pairs if min(first, second) >= 0]
         further = list(map(DualFeasible, graph.cluster_sums(data.uses), data.limits.tolist()))
-        return cls(graph, sizes[np.argsort(-sizes.sum(axis=1), kind="stable")], apart, further)
+        allowed: dict[int, list[int]] = {}
+        for task, stations in data.allowed.items():
+            if (item := int(graph.cluster_of[task])) >= 0:
+                allowed[item] = sorted(set(stations).intersection(allowed.get(item, stations)))
+        heaviest_first = sizes[np.argsort(-sizes.sum(axis=1), kind="stable")]
+        return cls(graph, heaviest_first, apart, further, allowed)
 
     @property
     def count(self) -> int:
@@ -51,6 +59,18 @@ class Packing:
     @cached_property
     def largest(self) -> int:
         return int(self.sizes.max(initial=0))
+
+    @cached_property
+    def windows(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each item's earliest and latest station, by its own zone and those of its relatives."""
+        earliest, latest = [0] * self.count, [MAX_STATIONS] * self.count
+        for item, stations in self.allowed.items():
+            earliest[item], latest[item] = min(stations, default=1), max(stations, default=0)
+        for first, second in self.graph.cluster_arcs if self.allowed else ():
+            earliest[second] = max(earliest[second], earliest[first])
+        for first, second in reversed(self.graph.cluster_arcs) if self.allowed else ():
+            latest[first] = min(latest[first], latest[second])
+        return np.array(earliest, dtype=np.int64), np.array(latest, dtype=np.int64)
 
     def is_possible(self, capacity: int) -> bool:
         """Whether enough stations would do."""

@@ -18,6 +18,12 @@ SOLUTION = _THESIS | FORMS | {DOMAINS, CLASHES, DIMENSIONS, Moves.name}
 
 ROOT_BOUNDS = Engine("the root bound", _PACKING | FORMS | {DOMAINS, Duplication.name})
 STATION_WINDOWS = Engine("station windows", _PACKING | {OPERATORS, COPIES, Duplication.name})
+PACKING_BOUNDS = Engine("the bounds of packings", _PACKING | {DOMAINS, Duplication.name})
+MOVE_BOUNDS = Engine(
+    "the bound of moves", frozenset({AverageLoad.name, Duplication.name, Moves.name})
+)
+SLOT_MODEL = Engine("the CP-SAT model of slots", _PACKING | {DOMAINS, Moves.name})
+WHOLE_LINE = Engine("annealing a whole line", _PACKING | {DOMAINS, Moves.name})
 STATION_SEARCH = Engine("the station search", _PACKING)
 ONE_UNIT_SEARCH = Engine("the station search of one unit", _PACKING | {Duplication.name})
 DUPLICATION_PROGRAM = Engine("the dynamic program", _THESIS | {DOMAINS, CLASHES})

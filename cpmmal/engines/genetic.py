@@ -3,6 +3,7 @@ operators that pay."""
 
 from __future__ import annotations
 
+import itertools
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -148,21 +149,36 @@ class _Scheduler:
         return _SHARED_EVENLY * even + (1 - _SHARED_EVENLY) * earned
 
 
-def evolve(
-    budget: Budget,
-    population: Population[G],
-    operators: Sequence[Operator[G]],
-    on_record: Callable[[Individual[G]], object],
-    founders: Iterable[Individual[G]] = (),
-) -> list[OperatorStats]:
-    """Breed until the budget is over, and say what each operator achieved."""
-    for founder in founders:
-        if population.add(founder):
-            on_record(founder)
-    scheduler = _Scheduler(operators)
+class Evolution(Generic[G]):
+    """A population with its operators. It can be run again, also from several threads at once."""
 
-    def breed(worker: int, budget: Budget) -> None:
-        rng = np.random.default_rng([budget.seed, worker])
+    def __init__(
+        self,
+        population: Population[G],
+        operators: Sequence[Operator[G]],
+        on_record: Callable[[Individual[G]], object],
+    ) -> None:
+        self._population = population
+        self._scheduler = _Scheduler(operators)
+        self._on_record = on_record
+        self._streams = itertools.count()
+
+    @property
+    def stats(self) -> list[OperatorStats]:
+        """What each operator has achieved."""
+        return [account.stats for account in self._scheduler.accounts]
+
+    def run(self, budget: Budget, founders: Iterable[Individual[G]] = ()) -> None:
+        """Breed on all workers until the budget is over."""
+        for founder in founders:
+            if self._population.add(founder):
+                self._on_record(founder)
+        streams = [next(self._streams) for _ in range(budget.workers)]
+        budget.in_parallel(*(partial(self._breed, stream) for stream in streams))
+
+    def _breed(self, stream: int, budget: Budget) -> None:
+        population, scheduler = self._population, self._scheduler
+        rng = np.random.default_rng([budget.seed, stream])
         while not budget.over() and (turn := scheduler.next(len(population.members))):
             account, advance = turn
             try:
@@ -179,11 +195,21 @@ def evolve(
             record = population.members[0].cost if population.members else None
             is_record = child is not None and population.add(child)
             if child is not None and is_record:
-                on_record(child)
+                self._on_record(child)
                 pay = scheduler.pay_for_record(record, child.cost)
             elif child is not None and parents and child.cost < min(p.cost for p in parents):
                 pay = _PAY_FOR_BEATING_PARENTS
             scheduler.settle(account, advance, max(seconds, 1e-5), pay, is_record)
 
-    budget.in_parallel(*(partial(breed, worker) for worker in range(budget.workers)))
-    return [account.stats for account in scheduler.accounts]
+
+def evolve(
+    budget: Budget,
+    population: Population[G],
+    operators: Sequence[Operator[G]],
+    on_record: Callable[[Individual[G]], object],
+    founders: Iterable[Individual[G]] = (),
+) -> list[OperatorStats]:
+    """Breed until the budget is over, and say what each operator achieved."""
+    evolution = Evolution(population, operators, on_record)
+    evolution.run(budget, founders)
+    return evolution.stats

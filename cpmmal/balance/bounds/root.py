@@ -6,15 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpmmal.balance.bounds import resources
+from cpmmal.balance.bounds import cliques, resources, zones
 from cpmmal.balance.bounds.dual_feasible import least_stations
+from cpmmal.balance.bounds.moves import MoveBounds
 from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.heuristics.construction import greedy_solution, todays_solution
 from cpmmal.balance.incumbent import Bounds, Incumbent
 from cpmmal.balance.precedence import Precedence
 from cpmmal.balance.problem import Balance
-from cpmmal.balance.support import ROOT_BOUNDS
+from cpmmal.balance.support import MOVE_BOUNDS, PACKING_BOUNDS, ROOT_BOUNDS
 from cpmmal.balance.workplaces import Workplaces
 from cpmmal.core.errors import quote
 from cpmmal.core.numbers import counted, show
@@ -29,6 +30,10 @@ def solve_root(run: Run[Balance], *, any_plan_will_do: bool = False) -> Incumben
             bounds.refute(*reasons[:10])
         else:
             _raise_bounds(data, bounds)
+    if not run.settled and (bounds := incumbent.bounds_for(PACKING_BOUNDS)):
+        _raise_by_zones_and_cliques(data, bounds)
+    if not run.settled and (bounds := incumbent.bounds_for(MOVE_BOUNDS)):
+        _raise_by_moves(data, bounds)
     if not run.settled:
         for solution in (todays_solution(data), greedy_solution(data, incumbent.least_capacity)):
             if solution:
@@ -144,3 +149,30 @@ def _raise_resources(data: ProblemData, workplaces: Workplaces, bounds: Bounds) 
     if data.seeks_cycle:
         bounds.raise_capacity(resources.least_capacity(data, workplaces))
     bounds.raise_taken(least)
+
+
+def _raise_by_zones_and_cliques(data: ProblemData, bounds: Bounds) -> None:
+    if data.is_tied and not data.seeks_cycle:
+        bounds.raise_stations(cliques.least_stations(relaxations(data)[0], data.capacity))
+    for packing in relaxations(data) if data.allowed else ():
+        earliest, latest = packing.windows
+        if (earliest > np.minimum(latest, data.most_stations - 1)).any():
+            bounds.refute("precedence keeps a task out of its allowed stations")
+        elif (capacity := zones.least_capacity(packing, data.most_stations)) > data.capacity:
+            bounds.refute("the work that is confined to some stations does not fit into them")
+        elif data.seeks_cycle:
+            bounds.raise_capacity(capacity)
+        else:
+            bounds.raise_stations(zones.least_stations(packing, data.capacity))
+
+
+def _raise_by_moves(data: ProblemData, bounds: Bounds) -> None:
+    if data.max_moves is None:
+        return
+    by_moves = MoveBounds(data, data.max_moves)
+    if (capacity := by_moves.least_capacity()) > data.capacity:
+        bounds.refute("today's stations cannot shed their overload in so few moves")
+        return
+    if data.seeks_cycle:
+        bounds.raise_capacity(capacity)
+    bounds.raise_stations(by_moves.least_stations(data.capacity))

@@ -15,7 +15,7 @@ from cpmmal.balance.incumbent import Incumbent, Proofs
 from cpmmal.balance.scope import Scope
 from cpmmal.balance.search import deepening
 from cpmmal.balance.solution import Solution
-from cpmmal.balance.support import CPSAT, DUPLICATION_PROGRAM, STATION_WINDOWS
+from cpmmal.balance.support import CPSAT, DUPLICATION_PROGRAM, SLOT_MODEL, STATION_WINDOWS
 from cpmmal.core.budget import Budget, OutOfTimeError
 from cpmmal.core.errors import TooLargeError
 from cpmmal.engines.sequences import count_sequences, distinct_cycles
@@ -25,8 +25,10 @@ SMALL_MODEL = 2_500
 _LARGEST_MODEL = 120_000
 _MOST_TASKS = 2_000
 _MOST_JOBS = 40_000
-_MOST_CYCLES = 8
-"""With more distinct launch orders, the model chooses the order itself."""
+_MOST_CASES = 16
+"""With more distinct launch orders, they share a case, and CP-SAT chooses the order itself."""
+_MOST_SEQUENCES = 10_000
+_WITHOUT_LP = ("no_lp", "quick_restart_no_lp", "default_lp")
 _SINGLE_COUNTS = 2
 """The lowest station counts get a case each, and the others share one."""
 
@@ -46,9 +48,17 @@ class CaseAnalysis:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
         self._data = data = incumbent.data
+        self.gains = 0
+        """The plans and bounds that it has improved."""
         self._pieces = _rows_needed(data)
         jobs = int(self._pieces.sum()) * len(data.tasks)
         self._is_too_large = len(data.tasks) > _MOST_TASKS or jobs > _MOST_JOBS
+
+    @property
+    def is_within_reach(self) -> bool:
+        """Whether the line is small enough for a proof to be likely."""
+        cases = [] if self._is_too_large else self._open_cases()
+        return bool(cases) and self._scope(cases[0]).size <= SMALL_MODEL
 
     @property
     def is_in_the_program(self) -> bool:
@@ -58,8 +68,8 @@ class CaseAnalysis:
         """Work on the cases that suit the priced dynamic program."""
 
         def suits(case: _Case) -> bool:
-            is_single = len(self._scope(case).stations) == 1 and case.sequence is not None
-            return is_single and not case.is_beyond_the_program
+            has_orders = case.sequence is not None or bool(self._orders)
+            return has_orders and not case.is_beyond_the_program
 
         proofs = self._incumbent.proofs_for(DUPLICATION_PROGRAM)
         if proofs and not self._is_too_large and deepening.suits(self._frame):
@@ -97,8 +107,12 @@ class CaseAnalysis:
         return np.zeros_like(self._frame.stations), np.zeros_like(self._frame.stations)
 
     @cached_property
+    def _orders(self) -> list[np.ndarray]:
+        return _distinct_orders(self._frame)
+
+    @cached_property
     def _cases(self) -> list[_Case]:
-        sequences = _sequences(self._frame)
+        sequences = self._orders if 0 < len(self._orders) <= _MOST_CASES else [None]
         return [
             _Case(stations, order) for stations in self._station_ranges() for order in sequences
         ]
@@ -129,6 +143,7 @@ class CaseAnalysis:
         bound = min((self._lower_bound(case) for case in self._cases), default=math.inf)
         best = self._incumbent.best_cost
         if bound < (math.inf if best is None else best):
+            self.gains += bound > self._incumbent.least_cost
             proofs.raise_cost(int(bound))
         else:
             proofs.prove_exhausted()
@@ -155,7 +170,8 @@ class CaseAnalysis:
         self._publish(proofs)
 
     def _run_program(self, proofs: Proofs, case: _Case, budget: Budget) -> None:
-        program = case.program = case.program or deepening.Deepening(self._scope(case))
+        orders = self._orders if case.sequence is None else [case.sequence]
+        program = case.program = case.program or deepening.Deepening(self._scope(case), orders)
         while self._is_open(case) and not program.is_out_of_memory:
             if budget.over():
                 return
@@ -166,6 +182,7 @@ class CaseAnalysis:
 
     def _run_cpsat(self, proofs: Proofs, case: _Case, budget: Budget) -> None:
         from cpmmal.balance.cpsat.model import LineModel  # slow to load
+        from cpmmal.balance.cpsat.slots import SlotModel
         from cpmmal.engines import cpsat
 
         best, scope = self._incumbent.best_cost, self._scope(case)
@@ -173,8 +190,12 @@ class CaseAnalysis:
             self._raise(proofs, case, math.inf)
             return
         most_cost = None if best is None else best - 1
+        data, slots = self._data, None
+        is_rebalancing = data.max_moves is not None and not data.seeks_cycle
+        if is_rebalancing and self._incumbent.proofs_for(SLOT_MODEL):
+            slots = SlotModel.of_every_plan(data, scope.stations[-1])
         try:
-            model = LineModel(scope, budget, most_cost, self._incumbent.least_capacity)
+            model = slots or LineModel(scope, budget, most_cost, self._incumbent.least_capacity)
         except OutOfTimeError:
             return
 
@@ -190,9 +211,9 @@ class CaseAnalysis:
                 model.solution(values), values(model.cost), is_tight=False
             ),
             on_bound=on_bound,
-            # The linear relaxation of these models is too weak to pay for itself.
-            linearization_level=0,
-            subsolvers=("no_lp", "quick_restart_no_lp", "default_lp")[: max(1, budget.workers - 1)],
+            # The linear relaxation of a `LineModel` is too weak to pay for itself.
+            linearization_level=2 if slots else 0,
+            subsolvers=() if slots else _WITHOUT_LP[: max(1, budget.workers - 1)],
         )
         if outcome.complete and (values := outcome.values):
             # At the optimum no variable has slack, but closing an empty station may save more.
@@ -212,18 +233,18 @@ def _rows_needed(data: ProblemData) -> np.ndarray:
     return np.minimum(data.demands, 1 + max(allowed[-1] for allowed in data.allowed.values()))
 
 
-def _sequences(frame: Solution) -> list[np.ndarray | None]:
-    """The launch orders that need a case each, as rows; None lets the model choose."""
+def _distinct_orders(frame: Solution) -> list[np.ndarray]:
+    """The launch orders, as rows, that may differ in cost; none if they are too many."""
     data = frame.data
     if not data.is_sequenced or len(data.models) == 1:
         return [frame.sequence]
     demands = data.demands.tolist()
-    if data.units > 24 or count_sequences(demands) > 2 * data.units * _MOST_CYCLES:
-        return [None]
+    if data.units > 24 or count_sequences(demands) > _MOST_SEQUENCES:
+        return []
     cycles = [np.array(cycle) for cycle in distinct_cycles(demands)]
     if data.splits_models:  # the rows are the units, sorted by model
         cycles = [np.argsort(np.argsort(cycle, kind="stable")) for cycle in cycles]
-    return list(cycles)
+    return cycles
 
 
 def _work_around(frame: Solution) -> tuple[np.ndarray, np.ndarray]:

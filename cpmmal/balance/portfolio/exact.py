@@ -2,23 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from cpmmal.balance.bounds.root import solve_root
 from cpmmal.balance.heuristics.smoothing import finishing
 from cpmmal.balance.incumbent import Incumbent
-from cpmmal.balance.portfolio.cases import SMALL_MODEL, CaseAnalysis
-from cpmmal.balance.portfolio.hybrid import MemeticAlgorithm, first_search
+from cpmmal.balance.portfolio.cases import CaseAnalysis
+from cpmmal.balance.portfolio.memetic import MemeticAlgorithm
+from cpmmal.balance.portfolio.schedule import open_with, take_turns_with
 from cpmmal.balance.problem import Balance
-from cpmmal.balance.search.driver import search_decides
+from cpmmal.balance.search.driver import StationSearch
 from cpmmal.balance.support import STATION_SEARCH
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
+from cpmmal.engines.turns import Contestant, Turns
+
+_FIRST_ROUND = 2.0
+"""CP-SAT starts afresh at each turn, so its turns are long."""
 
 
 def by_search(run: Run[Balance]) -> None:
     incumbent = solve_root(run)
     with finishing(incumbent) as budget:
-        first_search(incumbent, budget, share=search_decides(incumbent.data))
-        CaseAnalysis(incumbent).by_program(budget)
+        search = StationSearch(incumbent)
+        open_with(search, incumbent, budget)
+        if not search.decides:
+            CaseAnalysis(incumbent).by_program(budget)
+        search.advance(budget)
         if not budget.over():
             reason = STATION_SEARCH.shortfall(incumbent.data.rules) or "it is out of memory"
             run.notes.append(f"the search can go no further, since {reason}; --engine auto can")
@@ -44,30 +54,38 @@ def decide(run: Run[Balance]) -> None:
 
 
 def _combine(incumbent: Incumbent, budget: Budget) -> None:
-    """Each method briefly, the cheapest to start first; then all together."""
-    data, cases = incumbent.data, CaseAnalysis(incumbent)
-    is_one_load = len(data.models) == 1 or data.pools_loads
-    tightest = first_search(incumbent, budget, (0.9 if is_one_load else 0.6) * search_decides(data))
-    cases.by_program(budget.part(min(0.1 * budget.remaining, 0.2)))
-    memetic = MemeticAlgorithm(incumbent, tightest, use_cp=False)
-    memetic.evolve(budget.part(min(0.1 * budget.remaining, 3e-4 * len(data.tasks) ** 2)))
+    """Each engine briefly, the cheapest to start first; then all in turn."""
+    search, cases = StationSearch(incumbent), CaseAnalysis(incumbent)
+    memetic = MemeticAlgorithm(incumbent, search, use_cp=True)
+    open_with(search, incumbent, budget)
+    if not search.decides:
+        cases.by_program(budget.part(min(0.1 * budget.remaining, 0.2)))
+        tasks = len(incumbent.data.tasks)
+        memetic.evolve(budget.part(min(0.05 * budget.remaining, 3e-5 * tasks**2)))
 
-    def program_first(budget: Budget) -> None:
+    def beside_the_ga(*provers: Callable[[Budget], None]) -> Turns:
+        """Provers start with the credit, unless the line is too large for them or has a search."""
+        credit = float(not search.decides and cases.is_within_reach)
+        contestants = [Contestant(prove, lambda: cases.gains, credit, 0.05) for prove in provers]
+        ga = Contestant(memetic.evolve, lambda: memetic.gains, 1 - credit)
+        return Turns([*contestants, ga], _FIRST_ROUND)
+
+    def program_or_else_cpsat(budget: Budget) -> None:
         cases.by_program(budget)
         cases.by_cpsat(budget)
-        memetic.evolve(budget)
 
-    def plans_first(budget: Budget) -> None:
-        memetic.evolve(budget.part(0.2 * budget.remaining))
+    def cpsat_beside_the_program(budget: Budget) -> None:
         if cases.is_in_the_program:
-            cases.by_cpsat(budget.part(0.7 * budget.remaining))
-        memetic.evolve(budget)
+            cases.by_cpsat(budget.part(budget.remaining / 2))
 
+    if budget.over():
+        return
+    teams = [beside_the_ga(cases.by_program, cases.by_cpsat)]
     if budget.workers > 1:
-        budget.in_parallel(program_first, plans_first)
-    else:
-        cases.by_program(budget.part(0.4 * budget.remaining))
-        cases.by_cpsat(budget.part(min(0.1 * budget.remaining, 2.0)), SMALL_MODEL)
-        memetic.evolve(budget.part(0.2 * budget.remaining))
-        cases.by_cpsat(budget.part(0.7 * budget.remaining))
-        memetic.evolve(budget)
+        teams = [beside_the_ga(program_or_else_cpsat), beside_the_ga(cpsat_beside_the_program)]
+    take_turns_with(
+        search,
+        lambda budget: budget.in_parallel(*(team.run for team in teams)),
+        lambda: cases.gains + memetic.gains,
+        budget,
+    )

@@ -10,7 +10,10 @@ import numpy as np
 from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.precedence import adjacency
+from cpmmal.balance.rules.duplication import Duplication
+from cpmmal.balance.rules.motion import ContinuousMotion
 from cpmmal.balance.solution import Solution
+from cpmmal.balance.support import WHOLE_LINE
 from cpmmal.balance.whole_line import kernel
 from cpmmal.balance.whole_line.kernel import Items, State
 from cpmmal.core.budget import Budget
@@ -45,6 +48,14 @@ class WholeLine:
         self.is_restricted = self.zone_of > 0
         self.is_restricted[apart] = True
         self.chunks = -(-(len(packing.sizes) + len(packing.further)) // LANES)
+
+    @staticmethod
+    def suits(data: ProblemData) -> bool:
+        """Whether its plans can be valid. Duplicates and lengths are left to other operators."""
+        lacking = {rule.name for rule in WHOLE_LINE.lacks(data.rules)}
+        packing = Packing.of_whole_line(data)
+        is_possible = packing.is_possible(data.capacity) and all(packing.allowed.values())
+        return is_possible and lacking <= {Duplication.name, ContinuousMotion.name}
 
     def seconds_for(self, visits: float) -> float:
         """About how long it takes to visit each item that often."""

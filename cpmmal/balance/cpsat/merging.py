@@ -1,0 +1,74 @@
+"""Recombination by CP-SAT: the best rebalanced line that a pool of them can be merged into.
+
+Each item may stay at home or go wherever some plan of the pool has it. That leaves a small model
+with a strong linear relaxation, in which CP-SAT weighs all the closings against one limit on moves.
+This is the idea of Cook and Seymour's tour merging (2003) and of Blum and others' CMSA (2016).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from cpmmal.balance.cpsat.slots import SlotModel
+from cpmmal.balance.heuristics.operators import Child, Parents
+from cpmmal.balance.whole_line.rebalancing import Rebalanced, Rebalancing
+from cpmmal.core.budget import Budget
+from cpmmal.core.errors import TooLargeError
+from cpmmal.engines import cpsat
+
+_FEWEST_PLANS = 4
+_MOVES_A_STATION = 10
+"""More than closing a station usually takes."""
+
+
+class Merging:
+    """The model grows while CP-SAT finishes it in time, and shrinks when it does not."""
+
+    def __init__(self, rebalancing: Rebalancing) -> None:
+        self._rebalancing = rebalancing
+        self._line = line = rebalancing.line
+        self._homes, _ = line.homes_of(rebalancing.task_homes)
+        self._literals = 250.0
+
+    def merge(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        if len(pool := self._rebalancing.pool) < _FEWEST_PLANS:
+            return None
+        line, best, homes = self._line, pool[0], self._rebalancing.task_homes
+        model = SlotModel(line.data, line.packing, homes, self._options(pool, rng), best.slots)
+        price = _MOVES_A_STATION + (line.data.max_moves or 0) - best.moves
+        model.model.minimize(price * model.stations + model.moves)
+        budget.spend(3e-5 * (self._literals + self._line.count))
+        outcome = cpsat.Outcome(complete=False)
+        with suppress(TooLargeError):
+            outcome = cpsat.solve(
+                model.model,
+                budget.part(0.5 + 0.05 * budget.elapsed, workers=1),
+                random_seed=int(rng.integers(2**31)),
+                linearization_level=2,
+                cp_model_probing_level=0,
+                max_presolve_iterations=1,
+                symmetry_level=0,
+            )
+        self._literals = min(self._literals * (1.2 if outcome.complete else 0.8), 1e4)
+        return self._rebalancing.keep(model.slots(outcome.values)) if outcome.values else None
+
+    def _options(self, pool: Sequence[Rebalanced], rng: np.random.Generator) -> list[set[int]]:
+        """The best plan's slots and the homes, and other plans' slots until there are enough.
+
+        On a long line, only the items around one station get any.
+        """
+        best = pool[0].slots
+        options = [{slot} for slot in best.tolist()]
+        centre = rng.integers(self._rebalancing.count)
+        nearest = np.argsort(np.abs(best - centre), kind="stable")[: int(self._literals)]
+        room = self._literals
+        for slots in (self._homes, *(pool[index].slots for index in rng.permutation(len(pool)))):
+            for item in nearest[(slots[nearest] != best[nearest]) & (slots[nearest] >= 0)].tolist():
+                room -= int(slots[item]) not in options[item]
+                options[item].add(int(slots[item]))
+            if room <= 0:
+                break
+        return options

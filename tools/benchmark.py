@@ -1,4 +1,4 @@
-"""Solves instances one at a time and prints objective, gap to the best known value and seconds.
+"""Solves instances one at a time and prints objective, gap to the reference value and seconds.
 
 python tools/benchmark.py exact 'seven-tasks*' balance-sync-30 --time-limit 30
 python tools/benchmark.py hybrid 'balance-*' --time-limit 20 --seeds 5 --no-cp
@@ -7,11 +7,13 @@ python tools/benchmark.py hybrid 'balance-*' --time-limit 20 --seeds 5 --no-cp
 from __future__ import annotations
 
 import argparse
+import ast
 import csv
 import statistics
+from collections.abc import Iterator
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cpmmal
 from cpmmal.core.numbers import show
@@ -20,11 +22,29 @@ from cpmmal.core.result import Value, relative_gap
 INSTANCES = Path(__file__).parent.parent / "instances"
 
 
-def best_known_values() -> dict[str, Value]:
-    with (INSTANCES / "reference.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    values = {row["instance"]: tuple(map(float, row["best_known"].split())) for row in rows}
-    return {name: value if len(value) > 1 else value[0] for name, value in values.items()}
+class Question(NamedTuple):
+    instance: str
+    flags: str
+    reference: Value
+
+    def read(self) -> cpmmal.Problem:
+        words = self.flags.replace("--shortest-cycle", "--cycle-time None").split()
+        pairs = zip(words[::2], words[1::2])
+        changes = {flag[2:].replace("-", "_"): ast.literal_eval(value) for flag, value in pairs}
+        return cpmmal.read(INSTANCES / f"{self.instance}.json", **changes)
+
+    @property
+    def name(self) -> str:
+        return f"{self.instance.partition('/')[2]} {self.flags}".strip()
+
+
+def questions() -> Iterator[Question]:
+    for table, column in (("reference.csv", "best_known"), ("plants.csv", "baseline")):
+        with (INSTANCES / table).open(encoding="utf-8") as file:
+            for row in csv.DictReader(file):
+                value = tuple(map(float, row[column].split()))
+                reference = value if len(value) > 1 else value[0]
+                yield Question(row["instance"], row.get("flags", ""), reference)
 
 
 def rounded(value: Value) -> Value:
@@ -35,7 +55,7 @@ def rounded(value: Value) -> Value:
 def report(name: str, best_known: Value, results: list[cpmmal.Result]) -> str:
     found = [rounded(result.objective) for result in results if result.objective is not None]
     if len(found) < len(results):
-        return f"{name:28} no plan in {len(results) - len(found)} of {len(results)} runs"
+        return f"{name:55} no plan in {len(results) - len(found)} of {len(results)} runs"
     mean = found[0]
     if len(found) > 1:
         ranked = isinstance(mean, tuple)
@@ -44,7 +64,7 @@ def report(name: str, best_known: Value, results: list[cpmmal.Result]) -> str:
     proofs = sum(result.status == "optimal" for result in results)
     to_best = statistics.mean(result.seconds_to_best or 0 for result in results)
     return (
-        f"{name:28}{show(mean):>20}{show(best_known):>20}{100 * gap:>+8.2f}"
+        f"{name:55}{show(mean):>20}{show(best_known):>20}{100 * gap:>+8.2f}"
         f"{show(results[0].bound, 2):>18}{proofs:>5}/{len(results)}"
         f"{to_best:>9.2f}{statistics.mean(result.seconds for result in results):>9.2f}"
     )
@@ -65,15 +85,14 @@ def main() -> None:
     options |= {"cp": False} if arguments.no_cp else {}
     solve = getattr(cpmmal, arguments.method)
     print(
-        f"{'instance':28}{'objective':>20}{'best known':>20}{'gap %':>8}{'bound':>18}"
+        f"{'instance':55}{'objective':>20}{'reference':>20}{'gap %':>8}{'bound':>18}"
         f"{'proved':>7}{'to best':>9}{'seconds':>9}"
     )
-    for path, best_known in best_known_values().items():
-        name = path.partition("/")[2]
-        if any(fnmatch(name, pattern) for pattern in arguments.patterns):
-            problem = cpmmal.read(INSTANCES / f"{path}.json")
+    for question in questions():
+        if any(fnmatch(question.name, pattern) for pattern in arguments.patterns):
+            problem = question.read()
             results = [solve(problem, seed=seed, **options) for seed in range(arguments.seeds)]
-            print(report(name, best_known, results), flush=True)
+            print(report(question.name, question.reference, results), flush=True)
 
 
 if __name__ == "__main__":

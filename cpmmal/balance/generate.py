@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from cpmmal.balance.generate_plant import plant_fields
 from cpmmal.balance.problem import Balance
 from cpmmal.core import records
 from cpmmal.core.errors import InputError
@@ -20,6 +21,10 @@ _SECOND_PREDECESSOR = 0.35
 _ARCS_DRAWN_A_TASK = 6
 _TOLERANCE = 0.005
 _MOST_SKIPPED_ARCS = 20
+
+
+def _style(value: str) -> str:
+    return records.choice(value, "uniform", "plant", "zoned plant")
 
 
 def _optional_share(value: Number | None) -> Fraction | None:
@@ -70,6 +75,7 @@ class TaskSettings:
 
 @attrs.frozen(kw_only=True, field_transformer=records.located)
 class Settings(TaskSettings):
+    style: str = attrs.field(default="uniform", converter=_style)
     motion: str = "synchronous"
     duplication: str = "model"
     station_cost: Fraction = attrs.field(default=Fraction(2000), converter=records.amount)
@@ -78,6 +84,8 @@ class Settings(TaskSettings):
 
 
 def generate(settings: Settings, rng: np.random.Generator) -> Balance:
+    if settings.style != "uniform":
+        return _plant(settings, rng)
     low, high = settings.min_duplication_cost, settings.max_duplication_cost
     if low > high:
         raise InputError(f"is above max_duplication_cost, {high}", ("min_duplication_cost",))
@@ -90,6 +98,16 @@ def generate(settings: Settings, rng: np.random.Generator) -> Balance:
         motion=settings.motion,
         duplication=settings.duplication,
         station_cost=settings.station_cost,
+    )
+
+
+def _plant(settings: Settings, rng: np.random.Generator) -> Balance:
+    for name in records.to_data(settings):
+        if name not in ("style", "tasks", "models", "cycle_time"):
+            raise InputError("a plant takes only tasks, models and cycle_time", (name,))
+    is_zoned = settings.style == "zoned plant"
+    return Balance(
+        **plant_fields(settings.tasks, settings.models or 4, settings.cycle_time, is_zoned, rng)
     )
 
 

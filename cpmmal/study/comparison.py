@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from cpmmal.core.counts import counts_line
 from cpmmal.core.numbers import show
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result, Value, relative_gap
-from cpmmal.core.view import Block, Curves, Picture, Series, Table
+from cpmmal.core.view import Block, Curves, Facts, Picture, Series, Table
 from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.study import formats
@@ -77,7 +78,9 @@ class Comparison:
         return [row for entries in self._by_instance().values() for row in _summary(entries)]
 
     def blocks(self) -> list[Block]:
-        return list(self._tables())
+        lines = {e.instance: r.problem for e in self.entries for r in e.results.values()}
+        counts = [(instance, counts_line(line)) for instance, line in lines.items()]
+        return [*self._tables(), *([Facts("", counts)] if counts else [])]
 
     def pictures(self) -> list[Picture]:
         curves = (_progress(name, entries) for name, entries in self._by_instance().items())
@@ -98,7 +101,7 @@ class Comparison:
         if format == "csv":
             body = (map(_csv_field, row.values()) for row in self.rows())
             return csv_text([[*_HEADINGS, "reason"], *body])
-        return formats.render(format, "Comparison of methods", self, list(self._tables()))
+        return formats.render(format, "Comparison of methods", self, self.blocks())
 
     def _by_instance(self) -> dict[str, list[Entry]]:
         groups = defaultdict(list)

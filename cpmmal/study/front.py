@@ -9,6 +9,7 @@ from typing import Any, Unpack
 
 from cpmmal import methods
 from cpmmal.core import clock
+from cpmmal.core.counts import counts_line
 from cpmmal.core.errors import InputError, InternalError, NotApplicableError, quote, unknown
 from cpmmal.core.numbers import counted, plain
 from cpmmal.core.options import Options
@@ -117,7 +118,8 @@ class Front:
             for number, point in enumerate(self.points, 1)
         ]
         table = Table("Front", ("Plan", *self.terms, "Objective", "Sequence"), rows)
-        facts = [("Result", self._verdict()), *(("Note", note) for note in self.notes)]
+        facts = [("Line", counts_line(self.problem)), ("Result", self._verdict())]
+        facts += [("Note", note) for note in self.notes]
         return [*([table] if rows else []), Facts("", facts)]
 
     def pictures(self) -> list[Picture]:

@@ -11,12 +11,13 @@ from typing import Any, Unpack
 
 from cpmmal.balance.problem import TaskProblem
 from cpmmal.core import records
+from cpmmal.core.counts import counts_line
 from cpmmal.core.errors import InputError, NotApplicableError, inside
 from cpmmal.core.numbers import PLACES, Number, plain, show
 from cpmmal.core.options import Options
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import FORMAT, Result
-from cpmmal.core.view import Block, Curves, Picture, Series, Table
+from cpmmal.core.view import Block, Curves, Facts, Picture, Series, Table
 from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.methods import check
@@ -67,7 +68,7 @@ class Sweep:
         rows = [row for row in self.rows() if row["stations"]]
         bars = [(row["cycle_time"], row["stations"], row["efficiency"]) for row in rows]
         chart = bar_chart("", ("Cycle time", "Stations", "Efficiency %"), bars)
-        return [self._table(), chart] if bars else [self._table()]
+        return [self._table(), *([chart] if bars else []), *self._counts()]
 
     def pictures(self) -> list[Picture]:
         def chart(key: str) -> Curves:
@@ -91,12 +92,16 @@ class Sweep:
         if format == "csv":
             return csv_text([list(_HEADINGS), *self._table().rows])
         table = self._table(title="" if format == "html" else None)
-        return formats.render(format, f"{self.name} by cycle time", self, [table])
+        return formats.render(format, f"{self.name} by cycle time", self, [table, *self._counts()])
 
     def _repr_html_(self) -> str:
         from cpmmal.report.html import fragment
 
         return fragment(f"{self.name} by cycle time", [self._table(title=""), *self.pictures()])
+
+    def _counts(self) -> list[Facts]:
+        results = list(self.results.values())[:1]
+        return [Facts("", [("Line", counts_line(result.problem))]) for result in results]
 
     def _table(self, title: str | None = None) -> Table:
         cells = [

@@ -2,10 +2,12 @@
 
 import csv
 import io
+import itertools
 import zipfile
 
 import xlsxwriter
 
+from cpmmal.files import delimited
 from cpmmal.files.data import problem_to_data
 
 TASKS = """\
@@ -75,3 +77,34 @@ def edit(path, part, old, new):
     contents = parts(path)
     assert old.encode() in contents[part]
     return repack(path, contents | {part: contents[part].replace(old.encode(), new.encode(), 1)})
+
+
+TIMES = (6, 9, 5, 4, 2, 3, 8)
+AFTER = ((), (1,), (2,), (3,), (3,), (4, 5), (6,))
+ARCS = [(earlier, later) for later, own in enumerate(AFTER, 1) for earlier in own]
+WORDS = ("Seat foot", "Fit stem", "Pull cable", "Wire socket", "Clip switch", "Try light", "Box it")
+LAMP = ([(time,) for time in TIMES], set(ARCS))
+"""The `outline` of a line of seven tasks."""
+UNORDERED = (LAMP[0], set())
+NUMBERS = range(1, 8)
+
+
+def table(*columns):
+    """CSV text of columns, each a heading and its cells. A heading of None is left out."""
+    headings = [heading for heading, _ in columns if heading is not None]
+    rows = itertools.zip_longest(*(own for _, own in columns), fillvalue="")
+    return delimited.csv_text([*([headings] if headings else []), *rows]).replace("'-", "-")
+
+
+def lists(names=NUMBERS, none="", between=", "):
+    """The lamp's predecessors, by these names."""
+    names = list(map(str, names))
+    return [between.join(names[task - 1] for task in own) or none for own in AFTER]
+
+
+def outline(line):
+    """Each task's times, and the arcs between the tasks' places: a line without its names."""
+    places = {task.name: place for place, task in enumerate(line.tasks, 1)}
+    arcs = {(places[other], places[task.name]) for task in line.tasks for other in task.after}
+    times = [tuple(float(t.times.get(model, 0)) for model in line.mix) for t in line.tasks]
+    return times, arcs

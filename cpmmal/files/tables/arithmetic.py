@@ -40,6 +40,12 @@ def are_equal(numbers: Numbers, others: Numbers) -> bool:
     return all(abs((y or 0) - (x or 0)) < 1e-7 for y, x in zip(numbers, others))
 
 
+def are_close(groups: Iterable[Sequence[float]]) -> bool:
+    """Whether the numbers of each group differ no more than timings of one task do."""
+    spreads = [(max(own) - min(own)) / max(map(abs, own)) for own in groups if len(own) > 1]
+    return bool(spreads) and fmean(spreads) < 0.4
+
+
 def is_constant(numbers: Numbers) -> bool:
     return len(set(numbers) - {None}) == 1 and len(filled(numbers)) > _LEAST_ROWS
 
@@ -59,6 +65,9 @@ def factor(numbers: Numbers, base: Numbers) -> float | None:
     both = [(y, x) for y, x in pairs if y and x]
     if len({x for _, x in both}) < _LEAST_ROWS or any(bool(y) != bool(x) for y, x in pairs):
         return None
+    ratios = [abs(y / x) for y, x in both]
+    if max(ratios) > 1.1 * min(ratios):
+        return None
     # Small whole numbers would fit almost any line, if each could be off by a half.
     last_place = min(rounding(y) for y, _ in both)
     slacks = [max(min(last_place, abs(y) / 25), abs(y) * 1e-6) for y, _ in both]
@@ -69,10 +78,10 @@ def factor(numbers: Numbers, base: Numbers) -> float | None:
 
 def is_in_another_unit(numbers: Numbers, base: Numbers) -> bool:
     pairs = [(y or 0, x or 0) for y, x in zip(numbers[:SAMPLE], base) if y or x]
+    factors = (k for unit in _UNIT_FACTORS for k in (unit, 1 / unit))
+    near = (k for k in factors if all(abs(y - k * x) <= abs(y) / 10 for y, x in pairs))
     return bool(pairs) and any(
-        all(abs(y - k * x) <= min(rounding(y) + k * rounding(x), 0.1 * abs(y)) for y, x in pairs)
-        for unit in _UNIT_FACTORS
-        for k in (unit, 1 / unit)
+        all(abs(y - k * x) <= rounding(y) + k * rounding(x) for y, x in pairs) for k in near
     )
 
 

@@ -14,6 +14,7 @@ from cpmmal.files.tables.names import shape
 from cpmmal.files.tables.values import is_number, is_word
 
 _ROWS_AHEAD = 8
+_ROWS_TO_COMPARE = 1_000
 
 
 @dataclass(eq=False)
@@ -50,7 +51,7 @@ class Block:
         for cell in (cell for row in grid for cell in row):
             rows[cell.column][cell.row] = cell.value
         first, *rest = Sheet(own.name, rows, is_turned=not own.is_turned).filled_rows()
-        if any(map(is_number, first)):
+        if not all(map(is_word, first[:2])):
             return Block([], [first, *rest], self.title)
         return Block(first, rest, self.title)
 
@@ -117,13 +118,31 @@ def _is_a_table_of_its_own(left: Row, right: Row, as_block: Callable[[Row], Bloc
         return _height(left) != _height(right) and is_word(next(rows_under(right), right)[0])
     if shape(str(left[-1].value)) == shape(str(right[0].value)):  # more models
         return False
+    if _lists_pairs(right, left):
+        return True
     is_timed = any(clue(cell.value).has("time") for cell in left)
     is_worded = is_word(next(rows_under(right), right)[0])
     surplus = _height(right) - _height(left)
     return surplus > 0 or (surplus < 0 and (is_timed or is_worded))
 
 
+def _lists_pairs(header: Row, tasks: Row) -> bool:
+    """Whether each row has two names from the other table's first column, in its order."""
+    firsts = enumerate(islice(rows_under(tasks), _ROWS_TO_COMPARE))
+    places = {row[0].value: place for place, row in firsts}
+    rows = islice(rows_under(header), _ROWS_AHEAD)
+    pairs = [[places.get(cell.value, -1) for cell in row] for row in rows]
+    return len(pairs) > 2 and all(len(pair) == 2 and 0 <= pair[0] < pair[1] for pair in pairs)
+
+
+def heads_a_matrix(row: Row, block: Block) -> bool:
+    """Whether the row names the block's rows, after a corner at most."""
+    names = {own[0].value for own in block.rows}
+    across = {cell.value for cell in row[1:]}
+    return len(across) == len(row) - 1 > max(2, len(names) / 2) and across <= names
+
+
 def _height(header: Row) -> int:
     """How many rows stand under the header, but for totals."""
-    rows = islice(rows_under(header), 1_000)
+    rows = islice(rows_under(header), _ROWS_TO_COMPARE)
     return sum(not clue(row[0].value).has("total", "demand") for row in rows)

@@ -71,6 +71,13 @@ class Body:
         """Whether the row has a name and nothing more, as a heading or a footnote has."""
         return all(c.column == self.key.heading.column or c.column not in self._headed for c in row)
 
+    def rename_by(self, column: Column) -> bool:
+        """Let another column name the records, if it can."""
+        if column is self.key or not column.is_unique or not all(column.texts):
+            return False
+        self.key.field, self.key = None, column.read_as(self.listing.name)
+        return True
+
     def drop(self, is_foreign: Callable[[Row], bool]) -> None:
         """Give up rows that belong to another table."""
         kept = [index for index, row in enumerate(self.records) if not is_foreign(row)]

@@ -12,7 +12,16 @@ from cpmmal.files.sheets import Cell, Row, Unusable, Value
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.choices import Choices, called
 from cpmmal.files.tables.glossary import Clue, clue
-from cpmmal.files.tables.labels import DEMANDS, TIME_UNITS, Label, fold, split_unit
+from cpmmal.files.tables.labels import (
+    BOOKKEEPING,
+    DEMANDS,
+    SERIAL_NUMBER,
+    TIME_UNITS,
+    Label,
+    fold,
+    split_unit,
+    unquoted,
+)
 from cpmmal.files.tables.names import text_of
 from cpmmal.files.tables.values import estimate, is_nothing, is_number
 from cpmmal.files.tables.vocabularies import label_of
@@ -67,6 +76,17 @@ class Column:
         return clue(self.heading.value)
 
     @property
+    def is_bookkeeping(self) -> bool:
+        """Whether the layout itself rules out that its heading names a model or part."""
+        is_a_serial = fold(self.heading.value) in SERIAL_NUMBER
+        return is_a_serial or bool(BOOKKEEPING.search(fold(self.bare_subject)))
+
+    @property
+    def bare_subject(self) -> str:
+        """The `A` of `Time: A`, or of `A (s)`."""
+        return unquoted(self.label.subject) if self.label else self.bare_heading
+
+    @cached_property
     def bare_heading(self) -> str:
         """The heading without a unit, which may be the name of a model or part."""
         text = text_of(self.heading)

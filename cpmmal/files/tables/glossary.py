@@ -47,12 +47,13 @@ class _Glossary:
         text = resources.files(__package__).joinpath("glossary.toml").read_text(encoding="utf-8")
         topics = tomllib.loads(text)
         others = topics.pop("other")
+        self.nones = {_words(term) for term in _terms(topics.pop("none"))}
         self.others = frozenset(others)
         self.whole: dict[Words, set[str]] = defaultdict(set)
         self.phrases: dict[Words, set[str]] = defaultdict(set)
         self.stems: dict[str, str] = {}
         for topic, languages in (topics | others).items():
-            for term in ", ".join(languages.values()).split(", "):
+            for term in _terms(languages):
                 if term.endswith("*"):
                     self.stems[_words(term)[0]] = topic
                 else:
@@ -69,6 +70,10 @@ class _Glossary:
 _glossary = functools.cache(_Glossary)
 
 
+def _terms(languages: dict[str, str]) -> list[str]:
+    return ", ".join(languages.values()).split(", ")
+
+
 def _words(text: str) -> Words:
     text = _HUMP.sub(" ", text)
     if not text.isascii():
@@ -76,6 +81,11 @@ def _words(text: str) -> Words:
         bare = "".join(letter for letter in letters if unicodedata.category(letter)[0] != "M")
         text = unicodedata.normalize("NFC", bare).translate(_PLAIN_LETTERS)
     return tuple(_WORD.findall(text.casefold()))
+
+
+def means_none(text: str) -> bool:
+    """Whether a cell says in words that it lists nothing."""
+    return _words(text[:_LONGEST_HEADING]) in _glossary().nones
 
 
 @functools.lru_cache(16_384, typed=True)

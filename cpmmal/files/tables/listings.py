@@ -94,7 +94,9 @@ def summary(body: Body, columns: Sequence[Column]) -> str:
             what = "timings, whose mean is the time" if is_one else f"{what} of models"
         parts.append(f"{'the rows' if own[0].heading.column < 0 else some(own)} as {what}")
     unread = [column for column in columns if not column.field and column.is_headed]
-    return f"read {'; '.join(parts)}" + (f". Not read: {some(unread)}" if unread else "")
+    why = [f"{called(c.heading)}: {c.remark}" for c in unread if c.remark][:_MOST_WARNINGS]
+    rest = f". Not read: {some(unread)}" + (f" ({'; '.join(why)})" if why else "")
+    return f"read {'; '.join(parts)}" + (rest if unread else "")
 
 
 def _warn_of_unread_columns(draft: Draft, body: Body, spread: Sequence[Column]) -> None:

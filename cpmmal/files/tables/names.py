@@ -9,7 +9,7 @@ from functools import cached_property
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote, unknown
 from cpmmal.files.sheets import QUOTED, Cell, Unusable
-from cpmmal.files.tables.glossary import clue
+from cpmmal.files.tables.glossary import means_none
 from cpmmal.files.tables.labels import unquoted
 from cpmmal.files.tables.values import RETYPE, is_nothing, name
 
@@ -110,7 +110,7 @@ def _items(text: str) -> list[str]:
 def _is_none(cell: Cell) -> bool:
     text = name(cell)
     is_dashes = not text.strip("-–—_/\\∅Øø. ")
-    return is_nothing(cell) or text in ("0", "-1") or is_dashes or clue(text).has("none")
+    return is_nothing(cell) or text in ("0", "-1") or is_dashes or means_none(text)
 
 
 def _spelling(text: str) -> str:

@@ -19,7 +19,6 @@ from cpmmal.files.tables.labels import (
     TOTAL,
     Label,
     fold,
-    unquoted,
 )
 from cpmmal.files.tables.names import Names, shape, text_of
 from cpmmal.files.tables.values import is_nothing, is_number, is_word
@@ -128,9 +127,7 @@ def require_headings(body: Body) -> None:
 
 
 def may_be_spread(column: Column) -> bool:
-    subject = unquoted(column.label.subject) if column.label else column.bare_heading
-    is_a_serial = fold(column.heading.value) in SERIAL_NUMBER
-    return not is_a_serial and not BOOKKEEPING.search(fold(subject)) and column.holds_numbers
+    return column.holds_numbers and not column.is_bookkeeping
 
 
 class _Headings:
@@ -142,11 +139,9 @@ class _Headings:
         self.headed = [c for c in body.columns if not c.field and (c.is_headed or c.is_told)]
         labels = {c: c.label for c in self.headed if c.label and c.label.field is spread}
         self.general = [column for column, label in labels.items() if not label.subject]
-        self._explicit = {
-            c: unquoted(label.subject) for c, label in labels.items() if label.explicit
-        }
+        self._explicit = {c: c.bare_subject for c, label in labels.items() if label.explicit}
         self._open = {
-            column: unquoted(column.label.subject) if column.label else column.bare_heading
+            column: column.bare_subject
             for column in self.headed
             if (column in labels and column not in (*self.general, *self._explicit))
             or (column.is_open and fold(column.heading.value) not in SERIAL_NUMBER)

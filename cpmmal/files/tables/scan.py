@@ -10,7 +10,14 @@ from itertools import islice
 from cpmmal.core.limits import MAX_TASKS
 from cpmmal.core.sheet import PROBLEM, Listing, SheetLayout
 from cpmmal.files.sheets import Cell, Row, Sheet
-from cpmmal.files.tables.blocks import Block, breaks_with, looks_like_a_header, side_by_side
+from cpmmal.files.tables.blocks import (
+    Block,
+    breaks_with,
+    heads_a_matrix,
+    looks_like_a_header,
+    rows_under,
+    side_by_side,
+)
 from cpmmal.files.tables.choices import Choices
 from cpmmal.files.tables.glossary import clue
 from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, Vocabulary, fold, key
@@ -116,6 +123,9 @@ class Scan:
         if self._is_a_relations_title(row, after_gap):
             self._open_block(Block([], title=start))
             return
+        if after_gap and isinstance(self._open, Block) and self._heads_a_matrix(self._open, row):
+            self._open_block(Block([], [row], _title(row, above)))
+            return
         if not (row := self._own_part(self._take_settings(row, above, after_gap), after_gap)):
             return
         is_ignored = self.choices.row_role(row[0]) == "ignore"
@@ -154,6 +164,11 @@ class Scan:
             return False
         return clue(row[0].value).says(*RELATIONS) and (after_gap or not self._in_a_table)
 
+    def _heads_a_matrix(self, block: Block, row: Row) -> bool:
+        below = next(rows_under(row), [])
+        is_marked = len(row) > 3 and all(str(cell.value) in "01xX" for cell in below[1:])
+        return is_marked and not self._matrices.fields and heads_a_matrix(row, block)
+
     def _own_part(self, row: Row, after_gap: bool) -> Row:
         """The cells in and next to the open table. The others are put aside."""
         block = self._open
@@ -187,7 +202,7 @@ class Scan:
             row, other = side_by_side(row, self.as_header)
             self._beside += [other] if other else []
         block = self.as_header(row) or Block(row)
-        if isinstance(self._open, Block) and _repeats(row, self._open.header):
+        if isinstance(self._open, Block) and _goes_on(self._open, row):
             return
         block.title = _title(row, above)
         self._open_block(block)
@@ -257,6 +272,11 @@ class Scan:
                 and any(fold(cell.value) in SERIAL_NUMBER for cell in row)
             )
             enough = len(labels) > (listing is self.layout.models)
+            if listing is self.layout.models and told:  # `--column A=model` is about times
+                fields = [label.field for at, label in labels.items() if at in told]
+                enough &= fields.count(listing.name) < 2 and not any(
+                    clue(cell.value).has("time", "predecessors") for cell in row
+                )
             if is_named and enough and (not best or len(labels) > len(best.labels)):
                 best = Block(row, listing=listing, labels=labels)
         return best
@@ -345,8 +365,12 @@ def _title(row: Row, above: Row) -> Cell | None:
     return above[0] if is_close and not is_number(above[0]) else None
 
 
-def _repeats(row: Row, header: Row) -> bool:
-    return {(c.column, c.value) for c in row} <= {(c.column, c.value) for c in header}
+def _goes_on(block: Block, header: Row) -> bool:
+    """Whether the header only repeats the block's, as on a new page, over further rows."""
+    is_same = {(c.column, c.value) for c in header} <= {(c.column, c.value) for c in block.header}
+    first = [cell.value for cell in next(rows_under(header), [])[:1]]
+    starts_again = bool(block.rows) and first == [block.rows[0][0].value]
+    return is_same and not (starts_again and header[0].row > block.rows[-1][0].row + 1)
 
 
 def _adjoining(row: Row, start: int) -> Row:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
+from itertools import pairwise
 
 from cpmmal.files.tables import arithmetic
 from cpmmal.files.tables.columns import Column
@@ -60,23 +61,33 @@ class Footings:
         rows = [index for index in self._timed if index not in self.sure and self._names[index]]
         if not rows:
             return
-        closing = max((index for index in self._totals if index > rows[0]), default=None)
         for index in (*self._edge(rows), *self._edge(rows[::-1])):
             self.suspects.setdefault(index, _UNLIKE)
+        closing = max((index for index in self._totals if index > rows[0]), default=rows[-1])
+        apart = self._set_apart(rows)
         for index in rows if by_content else ():
-            is_below = closing is not None and index > closing
-            is_coded = self._usual != _WORDS and not self._is_unlike(index)
-            if not (is_below or index in self.suspects or index == rows[-1]) or is_coded:
-                continue
-            if self._is_a_record(index):
+            is_below, is_unlike = index > closing, self._is_unlike(index)
+            is_outside = is_below or index in apart or index in self.suspects
+            if (self._usual != _WORDS and not is_unlike) or self._is_a_record(index):
                 continue
             is_a_figure = _names_a_figure(self._names[index])
-            if is_below and (self._is_unlike(index) or is_a_figure):
+            if is_below and (is_unlike or is_a_figure):
                 self.sure[index] = "below the total"
-            elif is_a_figure and self._is_unlike(index):
+            elif is_a_figure and is_outside:
                 self.sure[index] = "a figure about the line"
-            elif is_below or is_a_figure:
+            elif is_outside or (is_a_figure and index == rows[-1]):
                 self.suspects.setdefault(index, "stands below the tasks and has no link to them")
+
+    def _set_apart(self, rows: Sequence[int]) -> Collection[int]:
+        """The few rows after the table's only gap, or a last one that dwarfs all the others."""
+        cells = self._words[0].cells
+        steps = pairwise(range(rows[0], rows[-1] + 1))
+        gaps = [later for earlier, later in steps if cells[later].row > cells[earlier].row + 1]
+        after = {index for index in rows if index >= gaps[0]} if len(gaps) == 1 else set()
+        if after and 3 * len(after) <= len(rows):
+            return after
+        *others, last = (max(c.numbers[index] or 0 for c in self._amounts) for index in rows)
+        return rows[-1:] if len(others) > 3 and last > 10 * max(others) else ()
 
     def _edge(self, rows: Sequence[int]) -> list[int]:
         """The rows that are unlike the others, up to the first that is not."""
@@ -162,6 +173,5 @@ def _kind(name: str) -> str:
 
 def _names_a_figure(name: str) -> bool:
     """`Efficiency`, `No. of operators`, `Tiempo de ciclo`."""
-    hint = clue(name)
-    is_a_figure = hint.has("rate", "factor", "people", "station", "cycle", "mean", "count")
-    return is_a_figure and not hint.rest
+    figures = ("rate", "efficiency", "people", "station", "cycle", "mean", "count")
+    return clue(name).says(*figures, beside=("task", "time", "unit", "id", "total", "schedule"))

@@ -75,7 +75,7 @@ def estimate(cell: Cell) -> float | None:
         return float(value.replace(",", "."))
     if not value or not is_number(cell):
         return None
-    number = float(Values().number(cell, is_time=not value.endswith("%")))
+    number = float(Values().number(cell, is_time=True, is_count=value.endswith("%")))
     return number if abs(number) < 1e100 else None
 
 

@@ -35,6 +35,8 @@ class Links:
     """1 if the headings say that the arcs are as they stand, and -1 if the other way round."""
     is_whole: bool = True
     """Whether the arcs account for every row and column."""
+    is_ragged: bool = False
+    """Whether a row has more than two tasks, and no heading says which follows which."""
     is_numeric: bool = False
     """Whether each cell is one number, and so might be an amount."""
 
@@ -112,6 +114,7 @@ def _pairs(grid: Sequence[Row], names: Names) -> Links | None:
     links.is_whole = len(columns) == len(chosen)
     links.is_numeric = all(is_number(cell) for at in chosen for cell in columns[at][:50])
     links.is_numeric &= len(chosen) > 1
+    links.is_ragged = len(chosen) > 2 and not links.way
     grouped: dict[object, tuple[Cell, list[str]]] = {}
     for row in rows:
         cells = [row[0].sheet.cell(row[0].row, at) for at in chosen]
@@ -126,6 +129,7 @@ def _pairs(grid: Sequence[Row], names: Names) -> Links | None:
         links.arcs |= dict.fromkeys(product(first, others), cells[0])
         if (len(chosen) == 1 and len(others) != 1) or (others and not first):
             links.is_whole = False
+            links.is_ragged |= len(others) > 1
             links.faults += [] if group is not None or others[1:] else cells[:1]
         owner = row[0].row if group is None else row[0].sheet.cell(row[0].row, group).value
         grouped.setdefault(owner, (cells[0], []))[1].extend(first + others)

@@ -12,8 +12,8 @@ from cpmmal.files.tables.body import Body
 from cpmmal.files.tables.choices import called, for_columns
 from cpmmal.files.tables.columns import Column
 from cpmmal.files.tables.keys import identities, standing
-from cpmmal.files.tables.names import Names, shape
-from cpmmal.files.tables.tasks import graphs
+from cpmmal.files.tables.names import Names
+from cpmmal.files.tables.tasks import graphs, likeness
 from cpmmal.files.tables.tasks.graphs import Arc
 from cpmmal.files.tables.values import is_number
 
@@ -37,6 +37,7 @@ def read_lists(body: Body) -> dict[Column, Names]:
     ways = list(identities(body.key, body.columns, body.listing.name.title.lower()))
     lists: dict[Column, Names] = {}
     known: list[Arc] = []
+    sources: set[Column] = set()
     for column in body.columns:
         if column.label and column.label.field.holds == "names":
             found = _labelled(body, column.read_as(column.label.field), ways)
@@ -49,8 +50,11 @@ def read_lists(body: Body) -> dict[Column, Names]:
         elif way and not known:
             column.read_as(_field(body, backwards=way < 0)).remark = "its cells name other tasks"
             lists[column] = found.names
+            sources.add(found.by)
         elif way is not None:
             raise _doubt(body, found)
+    if len(sources) == 1 and body.rename_by(*sources):
+        return dict.fromkeys(lists, Names(ways[0][0].what, body.key.texts))
     return lists
 
 
@@ -77,7 +81,7 @@ def _labelled(body: Body, column: Column, ways: Sequence[tuple[Names, Column]]) 
     rank = standing(body.key, body.listing)
     for other in others:
         is_as_likely = other.by is not body.key and standing(other.by, body.listing) == rank
-        if is_as_likely and other.arcs != own.arcs and graphs.is_acyclic(other.arcs):
+        if is_as_likely and {*other.arcs} != {*own.arcs} and graphs.is_acyclic(other.arcs):
             keys = [body.key.heading, other.by.heading]
             raise Doubt(
                 f"column {called(column.heading)} may refer to {' or '.join(map(called, keys))}",
@@ -112,18 +116,11 @@ def _unlabelled(
 
 def _may_be_ids(body: Body, column: Column) -> bool:
     """Not if every row has a number, since some task is first; nor among `A`, `B` and `C`."""
-    own = shape(column.bare_heading)
-    has_peers = own != column.bare_heading.casefold() and any(
-        other is not column
-        and other.is_headed
-        and shape(other.bare_heading) == own
-        and all(other.numbers)
-        for other in body.columns
-    )
+    has_peers = likeness.has_peers(column, [c for c in body.columns if all(c.numbers)])
     is_an_index = (
         arithmetic.is_serial(column.numbers) and column.heading.column < body.key.heading.column
     )
-    return not all(column.numbers) and not (has_peers and column.is_headed) and not is_an_index
+    return not all(column.numbers) and not has_peers and not is_an_index
 
 
 def _verdict(body: Body, found: References) -> int | None:
@@ -148,7 +145,8 @@ def _verdict(body: Body, found: References) -> int | None:
     place = {task: float(index) for index, task in enumerate(tasks)}
     follows = arithmetic.goes_with(*([place[arc[end]] for arc in arcs] for end in (0, 1)))
     is_near = len(arcs) > 4 and follows > 0.7 and graphs.direction(arcs, tasks, share=0.7)
-    return 0 if (way and not found.unknown and 4 * named >= len(tasks)) or is_near else None
+    is_ample = (4 if body.block.listing else 8) * named >= len(tasks)
+    return 0 if (way and not found.unknown and is_ample) or is_near else None
 
 
 def _field(body: Body, *, backwards: bool) -> Field:

@@ -22,8 +22,8 @@ from cpmmal.files.tables.tasks.links import Links, is_a_mark, links_in
 from cpmmal.files.tables.values import is_number, usable
 
 _MEANINGS = {
-    "precedence": "each task precedes the one to its right, or a row its columns",
-    "reversed": "each task follows the one to its right, or a row its columns",
+    "precedence": "a row's first task precedes the others that it names or marks",
+    "reversed": "a row's first task follows the others that it names or marks",
     "together": "these tasks share a station",
     "apart": "these tasks share no station",
     "ignore": "it is something else",
@@ -143,18 +143,22 @@ class Relations:
         raise self._doubt(block, "this table links tasks, and nothing says how", roles)
 
     def _read_arcs(self, block: Block, links: Links, role: str) -> None:
-        _require_no_fault(links)
-        if len(block.grid[-1]) == 1 and not links.is_matrix:
-            for cell, names in links.groups:
-                if len(names) > 2:
-                    raise cell.error("expected two tasks, such as 1;2, and one such pair in a row")
         is_told = self._choices.table_role(block.corner) == role
+        if links.is_ragged and not is_told:  # perhaps the diagram itself, drawn in cells
+            if self._known:
+                self._draft.account(block, "")
+                return
+            cause = "this table seems to be about precedence, but expected two tasks in each row"
+            raise self._doubt(block, cause, ["precedence", "reversed", "ignore"])
+        _require_no_fault(links)
         way = (-1 if role == "reversed" else 1) if is_told else self._way(block, links)
         for arc, cell in links.arcs.items():
             self.arcs.setdefault(arc if way > 0 else (arc[1], arc[0]), cell)
         first, second = (
             ("a row", "its columns") if links.is_matrix else ("the left task", "the right")
         )
+        if block.corner.sheet.is_turned:
+            first, second = "a column", "its rows"
         how = f"{first} {'precedes' if way > 0 else 'follows'} {second}"
         self._draft.account(block, "precedence", f"{counted(len(links.arcs), 'arc')}; {how}")
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from cpmmal.core.doubts import Candidate, Doubt
 from cpmmal.core.errors import quote
-from cpmmal.files.tables import keys
+from cpmmal.files.tables import arithmetic, keys
 from cpmmal.files.tables.body import Body
 from cpmmal.files.tables.columns import Column
 from cpmmal.files.tables.draft import Draft
@@ -84,7 +84,7 @@ def _task_beside_a_counter(body: Body) -> Column | None:
         c.field and c.field.holds == "names" for c in body.columns
     ):
         return None
-    tasks = (c for c in body.columns if c.clue.says("task") and len(c.filled) > 3)
+    tasks = (c for c in body.columns if c is not body.key and c.clue.says("task"))
     return next((c for c in tasks if 1 < min(Counter(c.texts).values()) < len(c.cells)), None)
 
 
@@ -94,6 +94,14 @@ def _are_timings(body: Body, names: Sequence[str]) -> bool:
     if any(column.clue.says("observation", beside=("id",)) for column in others):
         return True
     if not keys.mostly_repeats(body.key) or len(set(names)) < 3:
+        return False
+    # Two versions of a line, one under the other, are no timings.
+    is_unbroken = body.records[-1][0].row - body.records[0][0].row < len(body.records)
+    times: dict[tuple[str, Column], list[float]] = defaultdict(list)
+    for column in (column for column in body.columns if column not in others):
+        for name, number in zip(names, column.numbers):
+            times[name, column] += [number] if number else []
+    if not is_unbroken or not arithmetic.are_close(times.values()):
         return False
     for column in others:
         told = {(name, text) for name, text in zip(names, column.texts) if text}

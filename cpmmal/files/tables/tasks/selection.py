@@ -182,6 +182,9 @@ def join(main: Table, other: Table) -> bool:
     role = other.role or titled_role(other.block, main.block.corner)
     if not names or not body.key.is_unique or role not in ("", "precedence"):
         return False
+    lists = [c for c in labelled if c.label and c.label.field.holds == "names"]
+    if len(lists) > 1 and all(names.words(cell) for column in lists for cell in column.cells):
+        return False  # some task would have no predecessor, so these are numbered pairs
     is_complete = 5 * len(body.records) >= 4 * len(main.body.records)
     is_about_tasks = is_complete or other.is_labelled or body.key.clue.has("task")
     links = links_in(other.block, main.ways)
@@ -219,9 +222,11 @@ def _turned(block: Block, scan: Scan) -> Block:
 def _is_sideways(block: Block, scan: Scan) -> bool:
     top, *rows = block.grid
     topics = ("time", "cycle", "unit", "predecessors", "successors", "precedence")
-    if len(top) < 3 or not 0 < len(rows) < 30 or not all(is_word(row[0]) for row in rows):
+    if len(top) < 3 or not rows or any(clue(cell.value).says(*topics) for cell in top[1:]):
         return False
-    if any(clue(cell.value).says(*topics) for cell in top[1:]) or scan.matrices:
+    if clue(rows[0][0].value).says("time") and len(top) > 4 and _is_a_run(top[1:]):
+        return True  # whatever follows, such as a matrix
+    if len(rows) > 30 or not all(is_word(row[0]) for row in rows):
         return False
     hints = [clue(row[0].value) for row in rows]
     if any(hint.says("demand") for hint in hints):

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
-from statistics import fmean
 
-from cpmmal.core.doubts import Candidate, Doubt, Keywords, combined
+from cpmmal.core.doubts import Candidate, Doubt, combined
 from cpmmal.files.benchmarks import MODEL
 from cpmmal.files.tables import arithmetic
 from cpmmal.files.tables.body import Body
 from cpmmal.files.tables.choices import called, for_columns
 from cpmmal.files.tables.columns import OBSERVATION, Column, some
 from cpmmal.files.tables.glossary import clue
-from cpmmal.files.tables.labels import BOOKKEEPING, SERIAL_NUMBER, fold, time_unit, unquoted
+from cpmmal.files.tables.labels import time_unit
 from cpmmal.files.tables.names import shape
-
-_MOST_COMPARED = 30
-_MODEL_INITIALS = re.compile(r"(m|p|v|type|typ)[ _-]?\d+")
-_QUALIFIERS = ("task", "id", "unit", "raw", "mean", "cycle", "observation")
+from cpmmal.files.tables.tasks import likeness
+from cpmmal.files.tables.tasks.likeness import MOST_COMPARED
 
 Times = dict[Column, str]
 """Each column's model."""
+
+_MOST_OFFERED = 8
+_QUALIFIERS = ("time", "task", "id", "unit", "raw", "mean", "cycle", "observation")
 
 
 def speaks_of_time(column: Column) -> bool:
@@ -30,15 +29,14 @@ def speaks_of_time(column: Column) -> bool:
 
 
 def may_be_times(column: Column) -> bool:
-    """Whether it holds numbers, and its heading names nothing else that people count."""
-    subject = fold(_subject(column))
+    """Whether it holds amounts, and its heading names nothing else that people count."""
     hint = column.clue
-    is_other = bool(hint.other) or hint.has("demand", "total", "count") or hint.says("id", "task")
-    is_kept_count = BOOKKEEPING.search(subject) or fold(column.heading.value) in SERIAL_NUMBER
+    is_other = hint.other or hint.has("demand", "total", "count") or hint.says("id", "task")
     is_a_share = any(str(cell.value).endswith("%") for cell in column.filled[:3])
-    if not column.holds_numbers or is_other or is_kept_count or is_a_share:
+    if not column.holds_numbers or column.is_bookkeeping or is_other or is_a_share:
         return False
-    return not arithmetic.is_a_ranking(column.numbers) or bool(column.label) or _is_a_code(column)
+    is_a_code = column.is_headed and shape(column.bare_heading) != column.bare_heading.casefold()
+    return bool(column.label) or is_a_code or not arithmetic.is_a_ranking(column.numbers)
 
 
 class TimeFinder:
@@ -49,105 +47,97 @@ class TimeFinder:
 
     def __init__(self, body: Body, cycle_time: float | None, unit: str) -> None:
         self._body, self._cycle_time, self._unit = body, cycle_time, unit
-        spread = body.listing.spread
-        own = [c for c in body.columns if not c.field and not c.remark]
-        own = [c for c in own if c.is_told or body.has(c)]
-        self._labelled = [column for column in own if column.is_labelled(spread)]
-        is_headless = not body.block.header
-        self._open = [c for c in own if not c.label and (c.is_headed or is_headless)]
-        self._numeric = [c for c in own if c.holds_numbers and (c.is_headed or is_headless)]
 
     def find(self) -> Times:
-        explicit = {c: _subject(c) for c in self._labelled if c.label and c.label.explicit}
-        general = [c for c in self._labelled if c.label and not c.label.subject]
-        loose = [c for c in (*self._labelled, *self._open) if c not in (*explicit, *general)]
-        loose.sort(key=lambda column: column.heading.column)
-        if told := [column for column in general if column.is_told]:
-            return explicit | self._observed(told, MODEL)
-        worded = [c for c in loose if c.clue.says("time") and _has_digits(c) and not c.label]
-        if plain := [c for c in general if c.filled] + worded:
-            return explicit | self._one_of(plain, is_standard=True)
-        if explicit and not any(c.is_told and ":" not in str(c.heading.value) for c in explicit):
-            named = [c for c in loose if c.label and may_be_times(c)]
-            return explicit | {column: _subject(column) for column in named}
-        if explicit:  # `--column Electric=model` adds a model to those that need no flag
-            others = self._without_helpers([c for c in loose if may_be_times(c)], list(explicit))
-            return explicit | {column: _subject(column) for column in others}
-        return self._unlabelled(loose) or self._last_resort(general, loose)
-
-    def _unlabelled(self, columns: Sequence[Column]) -> Times:
-        numeric = [column for column in columns if column.holds_numbers]
-        observations = _observations(numeric)
-        raw = [c for c in numeric if c not in observations and _is_a_raw_time(c)]
-        raw = [c for c in raw if not arithmetic.is_constant(c.numbers) or len(numeric) == 1]
-        rest = [c for c in numeric if c not in (*observations, *raw)]
-        likely = [
-            c for c in rest if may_be_times(c) or (_has_peers(c, rest) and not _is_counted(c))
+        body = self._body
+        own = [
+            c for c in body.columns if not c.field and not c.remark and (c.is_told or body.has(c))
         ]
-        named = [column for column in likely if column.label or column.clue.has("time")]
-        if observations:
-            series = [column.numbers for column in observations]
+        own = [c for c in own if c.is_labelled(body.listing.spread) or not c.label]
+        own = [c for c in own if c.is_headed or c.is_told or not body.block.header]
+        explicit = {c: c.bare_subject for c in own if c.label and c.label.explicit}
+        general = [c for c in own if c.label and not c.label.subject]
+        loose = [c for c in own if c not in explicit and c not in general]
+        if told := [column for column in general if column.is_told]:
+            return explicit | _as_timings(told)
+        worded = [c for c in loose if not c.label and _says_time(c, loose)]
+        if plain := [column for column in general if column.filled] + worded:
+            twins = [c for c in loose if _is_raw(c, loose) and likeness.are_twins(c, plain[0])]
+            return explicit | self._one_of([*plain, *twins * (plain[0] in worded)], loose)
+        if not explicit:
+            return self._by_numbers(loose) or self._last_resort(general, loose)
+        # `--column Electric=model` adds a model, but `Time: A` shows how all models are headed.
+        is_added = any(c.is_told and ":" not in str(c.heading.value) for c in explicit)
+        others = [c for c in loose if may_be_times(c) and (is_added or c.label)]
+        return explicit | {c: c.bare_subject for c in self._without_helpers(others, [*explicit])}
+
+    def _by_numbers(self, columns: Sequence[Column]) -> Times:
+        numeric = [column for column in columns if column.holds_numbers]
+        timings = _timings(numeric)
+        raw = [c for c in numeric if c not in timings and _is_raw(c, numeric)]
+        raw = [c for c in raw if not arithmetic.is_constant(c.numbers) or len(numeric) == 1]
+        if timings:
+            series = [column.numbers for column in timings]
             rated = [c for c in raw if c.clue.has("raw") and not c.clue.has("mean")]
             rated = [c for c in rated if not arithmetic.is_the_mean(c.numbers, series)]
-            return self._one_of(rated) if rated else self._observed(observations, MODEL)
-        if named:
-            return self._models(named, raw, rest)
-        series = [column.numbers for column in likely]
+            return self._one_of(rated, []) if rated else _as_timings(timings)
+        rest = [column for column in numeric if column not in raw]
+        likely = [
+            c
+            for c in rest
+            if may_be_times(c) or (likeness.has_peers(c, rest) and not c.is_bookkeeping)
+        ]
+        if named := [column for column in likely if column.label or column.clue.has("time")]:
+            # `Basic time` may be a model's, beside `Deluxe time`.
+            return self._models(named, [c for c in raw if c.label and may_be_times(c)], numeric)
         is_summary = len(likely) > 1 and all(
-            _has_peers(likely[0], likely) or c.clue.has("mean") or _sums_up(c, series) for c in raw
+            likeness.has_peers(likely[0], likely)
+            or c.clue.has("mean")
+            or likeness.sums_up(c, likely)
+            for c in raw
         )
-        return self._one_of(raw) if raw and not is_summary else self._models(likely, raw, rest)
+        if raw and not is_summary:
+            return self._one_of(raw, likely)
+        near = [c for c in rest if c not in likely and likely and _may_be_a_model(c, likely[0])]
+        return self._models(likely, near, numeric)
 
     def _last_resort(self, general: Sequence[Column], columns: Sequence[Column]) -> Times:
         """`Machine time` or `Min`, where nothing else could be the time."""
         timed = [c for c in columns if c.clue.has("time") or c.clue.says("unit")]
         timed = [column for column in timed if column.holds_numbers or column.label]
-        return dict.fromkeys(general or self._one_of(timed), MODEL) if general or timed else {}
+        return dict.fromkeys(general or (self._one_of(timed, []) if timed else ()), MODEL)
 
-    def _observed(self, columns: Sequence[Column], model: str) -> Times:
-        for column in columns if len(columns) > 1 else ():
-            column.remark = OBSERVATION
-        return dict.fromkeys(columns, model)
-
-    def _one_of(self, columns: Sequence[Column], *, is_standard: bool = False) -> Times:
-        """Several headings say that theirs is the time of the only model."""
-        rivals = self._without_twins(sorted(columns, key=lambda c: (not c.label, c.heading.column)))
-        feeding = [column for column in rivals if len(rivals) > 1 and self._feeds(column, columns)]
-        if len(feeding) == 1:
-            feeding[0].remark = "other columns are computed from it"
-        elif len(rivals) > 1:
-            candidates = [_as_the_time(column) for column in rivals]
-            if len({fold(column.heading.value) for column in rivals}) == 1:
-                headings = [column.heading for column in rivals]
-                candidates.append(
-                    Candidate("the time is their mean", for_columns(headings, "time"))
-                )
-            cause = f"columns {some(rivals)} may each be the tasks' time"
-            raise Doubt(cause, candidates, rivals[1].heading.place)
-        chosen = (feeding if len(feeding) == 1 else rivals)[0]
-        is_nameless = chosen.label and (is_standard or BOOKKEEPING.search(fold(_subject(chosen))))
-        return {chosen: MODEL if is_nameless or _is_counted(chosen) else _subject(chosen)}
-
-    def _feeds(self, column: Column, rivals: Sequence[Column]) -> bool:
-        others = [c.numbers for c in self._numeric if c not in rivals][:_MOST_COMPARED]
-        return any(
-            arithmetic.is_computed_from(own, column.numbers, (z for z in others if z is not own))
-            and not any(
-                arithmetic.factor(own, other.numbers) for other in rivals if other is not column
-            )
-            for own in others
-        )
-
-    def _without_twins(self, columns: Sequence[Column]) -> list[Column]:
-        """One of each set of columns that are the same times, perhaps in another unit."""
-        return self._one_of_each(columns, "the same times as", _is_a_twin)
+    def _one_of(self, columns: Sequence[Column], others: Sequence[Column]) -> Times:
+        """Each of the headings says that its column has the time of the only model."""
+        ranked = sorted(columns, key=lambda column: (not column.label, column.heading.column))
+        rivals = self._one_of_each(ranked, "the same times as", likeness.are_twins)
+        rest = [
+            c for c in self._body.columns if c not in columns and c.holds_numbers and not c.field
+        ]
+        if len(rivals) > 1:
+            sources = [
+                c for c in rivals if likeness.feeds(c, [r for r in rivals if r is not c], rest)
+            ]
+            if len(sources) != 1:
+                raise _rivalry(rivals)
+            rivals, sources[0].remark = sources, "other columns are computed from it"
+        (chosen,) = rivals
+        # A short word such as `ST` may as well be a model, like the columns beside it.
+        if len(chosen.bare_heading) < 3 or not chosen.clue.says("time"):
+            peers = [c for c in others if c not in columns and may_be_times(c)]
+            peers = [c for c in self._without_helpers(peers, [chosen]) if _may_be_a_peer(c, chosen)]
+            if peers and not (chosen.label and not chosen.label.subject):
+                raise _models_or_not([chosen, *peers])
+        is_nameless = chosen.is_bookkeeping or (chosen.label and not chosen.label.subject)
+        return {chosen: MODEL if is_nameless else chosen.bare_subject}
 
     def _one_of_each(
-        self, columns: Sequence[Column], remark: str, is_tied: Callable[[Column, Column], bool]
+        self, columns: Sequence[Column], remark: str, are_tied: Callable[[Column, Column], bool]
     ) -> list[Column]:
+        """Of columns that follow from each other, the one that is most like times."""
         kept: list[Column] = []
         for column in columns:
-            tied = next((own for own in kept[:_MOST_COMPARED] if is_tied(column, own)), None)
+            tied = next((own for own in kept[:MOST_COMPARED] if are_tied(column, own)), None)
             if tied and self._fitness(column) > self._fitness(tied):
                 kept[kept.index(tied)], column, tied = column, tied, column
             if tied:
@@ -157,214 +147,147 @@ class TimeFinder:
         return kept
 
     def _fitness(self, column: Column) -> tuple[bool, bool, bool]:
-        """Times are in the unit of the cycle time, fit into it, and were typed with few digits."""
+        """Times are in the cycle time's unit, fill some stations, and are typed with few digits."""
         times, cycle = arithmetic.filled(column.numbers) or [0], self._cycle_time
         return (
             bool(self._unit) and time_unit(column.heading.value) == self._unit,
-            cycle is not None and max(times) <= 2 * cycle and cycle <= 2 * sum(times),
+            cycle is not None and max(times) <= 2 * cycle and 1.5 * cycle <= sum(times),
             min(map(arithmetic.rounding, times)) > 1e-5,
         )
 
-    def _without_helpers(
-        self, columns: Sequence[Column], sure: Sequence[Column] = ()
-    ) -> list[Column]:
+    def _without_helpers(self, columns: Sequence[Column], sure: Sequence[Column]) -> list[Column]:
         """Leave out what is counted or computed, but never peers such as `A` and `B`."""
         everyone = [*sure, *columns]
-        lone = [c for c in columns if not _has_peers(c, everyone)]
-        for column in lone if len(everyone) > 1 else ():
-            others = [c for c in everyone if c is not column and not c.remark][:_MOST_COMPARED]
-            column.remark = _as_a_helper(column, others) if others else ""
-        lone = [*sure, *(column for column in lone if not column.remark)]
-        lone = self._one_of_each(lone, "in another unit, the same as", _is_in_another_unit)
-        self._one_of_each(lone, "a rate that follows from", _is_a_rate)
+        lone = [column for column in columns if not likeness.has_peers(column, everyone)]
+        for column in lone:
+            others = [c for c in everyone if c is not column and not c.remark][:MOST_COMPARED]
+            column.remark = likeness.as_a_helper(column, others) if others else ""
+        for remark, are_tied in (
+            ("the same times as", likeness.are_in_two_units),
+            ("a rate that follows from", likeness.are_time_and_rate),
+        ):
+            for column in lone:
+                if not column.remark and (tied := [c for c in sure if are_tied(column, c)]):
+                    column.remark = f"{remark} {called(tied[0].heading)}"
+            self._one_of_each([column for column in lone if not column.remark], remark, are_tied)
         return [column for column in columns if not column.remark]
 
     def _models(
-        self, columns: Sequence[Column], raw: Sequence[Column], rest: Sequence[Column]
+        self, columns: Sequence[Column], doubtful: Sequence[Column], numeric: Sequence[Column]
     ) -> Times:
-        models = self._without_helpers(columns)
-        if not models:
-            return {}
-        series = [column.numbers for column in models]
-        if len(models) > 1 and _are_numbered_alike(models):
-            if any(
-                arithmetic.is_the_mean(c.numbers, series) for c in self._numeric if c not in models
-            ):
-                return self._observed(models, MODEL)
-            if _are_close(models):
-                raise self._doubt(
-                    models, "may be models, or repeated timings of one", _as_timings(models)
+        models = self._without_helpers(columns, [])
+        if len(models) > 1 and likeness.are_numbered(models):
+            series = [column.numbers for column in models]
+            if any(arithmetic.is_the_mean(c.numbers, series) for c in numeric if c not in models):
+                return _as_timings(models)
+            if likeness.are_like_timings(models):
+                cause = f"columns {some(models)} may be models, or repeated timings of one"
+                raise Doubt(
+                    cause, [_each_a_model(models), _mean_of(models)], models[1].heading.place
                 )
-        near = [c for c in rest if c not in columns and _may_be_misjudged(c, models)]
-        if near or (len(models) > 1 and not self._are_alike(models)):
-            raise self._doubt(
-                [*models, *near], "may be models, or only some of them times", None, raw
-            )
-        is_nameless = len(models) == 1 and not models[0].is_headed
-        return {column: MODEL if is_nameless else _subject(column) for column in models}
+        if doubtful or (len(models) > 1 and not self._are_alike(models)):
+            raise _models_or_not([*models, *doubtful])
+        return {c: c.bare_subject if c.is_headed or len(models) > 1 else MODEL for c in models}
 
     def _are_alike(self, columns: Sequence[Column]) -> bool:
-        """Models of one line have times of one size. In an unknown layout, they must agree too."""
-        if all(
-            c.is_headed and (_has_peers(c, columns) or c.clue.has("time", "model")) for c in columns
-        ):
-            return True
-        if not self._body.block.header or len(columns) > _MOST_COMPARED:
-            return bool(self._body.block.header)
-        first, *others = columns
-        if len(first.cells) > 3 and not all(_is_of_one_size(first, other) for other in others):
+        """Models of one line have times of one size. Under unknown words, they must agree too."""
+        block = self._body.block
+        first, *others = columns[:MOST_COMPARED]
+        is_said = (
+            c.label or c.clue.has("model") or likeness.has_peers(c, columns) for c in columns
+        )
+        if all(is_said) or not block.header:
+            return bool(block.header)
+        if len(first.cells) > 4 and not all(likeness.are_of_one_size(first, c) for c in others):
             return False
         factors = (arithmetic.factor(other.numbers, first.numbers) for other in others)
         if len(set(first.numbers)) > 4 and any(k not in (None, 1) for k in factors):
             return False
-        return bool(self._body.block.listing) or all(_agree(first, other) for other in others)
-
-    def _doubt(
-        self,
-        columns: Sequence[Column],
-        what: str,
-        mean: Candidate | None,
-        raw: Sequence[Column] = (),
-    ) -> Doubt:
-        headings = [column.heading for column in columns]
-        candidates = [Candidate("each is a model", for_columns(headings, "model"))]
-        candidates += [mean] if mean else map(_as_the_time, [*raw, *columns])
-        if not mean and len(columns) > 2:
-            keywords: Keywords = for_columns(headings[:-1], "model")
-            keywords = combined(keywords, for_columns(headings[-1:], "ignore"))
-            candidates.insert(1, Candidate(f"all but {called(headings[-1])} are models", keywords))
-        return Doubt(f"columns {some(columns)} {what}", candidates, headings[1].place)
+        return bool(block.listing) or all(likeness.agree(first, other) for other in others)
 
 
-def _subject(column: Column) -> str:
-    return unquoted(column.label.subject) if column.label else column.bare_heading
-
-
-def _is_a_code(column: Column) -> bool:
-    """`A` or `M1`."""
-    return column.is_headed and shape(column.bare_heading) != column.bare_heading.casefold()
-
-
-def _has_digits(column: Column) -> bool:
-    """Such cells are meant as times, and are refused if they cannot be read."""
+def _says_time(column: Column, columns: Sequence[Column]) -> bool:
+    """Cells that start with a digit are meant as times, and are refused if they cannot be read."""
     cells = column.filled[:20]
-    return 2 * sum(str(cell.value)[:1] in "0123456789.,#=" for cell in cells) >= len(cells) > 0
+    digits = sum(str(cell.value)[:1] in "0123456789.,#=" for cell in cells)
+    is_meant = column.clue.says("time") and 2 * digits >= len(cells) > 0
+    return is_meant and not likeness.has_peers(column, columns)
 
 
-def _is_counted(column: Column) -> bool:
-    return bool(BOOKKEEPING.search(fold(_subject(column))))
-
-
-def _is_a_raw_time(column: Column) -> bool:
+def _is_raw(column: Column, columns: Sequence[Column]) -> bool:
     """`Cycle time`, `Observed time`, `Average`, or a bare unit."""
     hint = column.clue
-    is_a_unit = hint.says("unit", beside=()) and not _is_counted(column)
-    return is_a_unit or hint.says("raw", "mean", "cycle", beside=("time", *_QUALIFIERS))
+    is_a_unit = hint.says("unit", beside=()) and not column.is_bookkeeping
+    is_qualified = hint.says("mean", "cycle", beside=_QUALIFIERS) or (
+        hint.says("raw", beside=_QUALIFIERS) and hint.has("time", "unit")
+    )
+    return (is_a_unit or is_qualified) and not likeness.has_peers(column, columns)
 
 
-def _observations(columns: Sequence[Column]) -> list[Column]:
+def _timings(columns: Sequence[Column]) -> list[Column]:
     """`Trial 1`, `Trial 2`, ...; or 1, 2, ... under `Observations`."""
 
     def is_one(column: Column) -> bool:
         hint, shared = column.clue, clue(column.above)
         is_numbered = len(hint.rest) == 1 and hint.rest[0].isdigit()
-        says_so = any(own.has("observation", "cycle", "raw") for own in (hint, shared))
-        return is_numbered and says_so and not hint.other
+        says_so = hint.has("observation", "cycle") or shared.has("observation", "cycle", "raw")
+        return (
+            is_numbered and (says_so or (hint.has("raw") and hint.has("time"))) and not hint.other
+        )
 
     found = list(filter(is_one, columns))
     return found if len(found) > 1 else []
 
 
-def _has_peers(column: Column, columns: Sequence[Column]) -> bool:
-    """Whether another heading differs from this one by only a letter or a number."""
-    own = shape(column.bare_heading)
-    return column.is_headed and any(
-        other is not column
-        and shape(other.bare_heading) == own
-        and other.heading.value != column.heading.value
-        for other in columns[: 2 * _MOST_COMPARED]
-    )
-
-
-def _are_numbered_alike(columns: Sequence[Column]) -> bool:
-    """`T1`, `T2`, `T3`, but not `M1` or `Model 1`."""
-    first = columns[0]
-    numbers = [re.findall(r"\d+", column.bare_heading) for column in columns]
-    is_a_model = first.clue.has("model") or _MODEL_INITIALS.search(fold(_subject(first)))
-    is_counted = numbers == [[str(number)] for number in range(1, len(columns) + 1)]
-    return is_counted and len({shape(c.bare_heading) for c in columns}) == 1 and not is_a_model
-
-
-def _are_close(columns: Sequence[Column]) -> bool:
-    """As repeated timings are: none is missing, they differ, and not by much."""
-    rows = list(map(arithmetic.filled, zip(*(column.numbers for column in columns))))
-    if len(columns) < 3 or len(rows) < 3 or any(len(row) < len(columns) for row in rows):
+def _may_be_a_model(column: Column, model: Column) -> bool:
+    """A model may be called `Side table` or `Target`, and only its numbers give it away."""
+    hint = column.clue
+    if not hint.other or column.is_bookkeeping or column.label or hint.has("time", "deviation"):
         return False
-    spreads = [(max(row) - min(row)) / abs(max(row)) for row in rows]
-    return 2 * sum(map(bool, spreads)) > len(rows) and fmean(spreads) < 0.35
-
-
-def _as_a_helper(column: Column, others: Sequence[Column]) -> str:
-    numbers, series = column.numbers, [other.numbers for other in others]
-    if arithmetic.is_serial(numbers) and len(numbers) > 3:
-        return "a serial number"
-    if arithmetic.is_constant(numbers) and len(set(numbers)) == 1:
-        return "the same in every row"
-    if arithmetic.are_flags(numbers) and len(numbers) > 4:
-        return "" if all(map(arithmetic.are_flags, series)) else "only marks"
-    for other in others:
-        if arithmetic.is_cumulative(numbers, other.numbers):
-            return f"the running total of {called(other.heading)}"
-    is_last = all(other.heading.column < column.heading.column for other in others)
-    return "sums up the other columns" if is_last and _sums_up(column, series) else ""
-
-
-def _sums_up(column: Column, series: Sequence[arithmetic.Numbers]) -> bool:
-    if len(series) < 2 or column.numbers in series or len(column.cells) < 4:
-        return False
-    return arithmetic.is_the_sum(column.numbers, series) or (
-        arithmetic.is_the_mean(column.numbers, series) and len(set(column.numbers)) > 4
+    is_alike = bool(hint.rest) or likeness.agree(column, model)
+    is_computed = arithmetic.factor(column.numbers, model.numbers) or likeness.are_time_and_rate(
+        column, model
     )
+    return is_alike and likeness.are_of_one_size(column, model) and not is_computed
 
 
-def _is_in_another_unit(column: Column, other: Column) -> bool:
-    return arithmetic.is_in_another_unit(column.numbers, other.numbers) or (
-        arithmetic.is_in_another_unit(other.numbers, column.numbers)
-    )
+def _may_be_a_peer(column: Column, time: Column) -> bool:
+    is_alike = len(column.bare_heading) < 3 and len(time.bare_heading) < 3
+    return likeness.are_of_one_size(column, time) and (is_alike or likeness.agree(column, time))
 
 
-def _is_a_twin(column: Column, other: Column) -> bool:
-    return arithmetic.are_equal(column.numbers, other.numbers) or _is_in_another_unit(column, other)
+def _as_timings(columns: Sequence[Column]) -> Times:
+    for column in columns if len(columns) > 1 else ():
+        column.remark = OBSERVATION
+    return dict.fromkeys(columns, MODEL)
 
 
-def _is_a_rate(column: Column, other: Column) -> bool:
-    return arithmetic.is_a_rate(column.numbers, other.numbers) or (
-        arithmetic.is_a_rate(other.numbers, column.numbers)
-    )
+def _rivalry(columns: Sequence[Column]) -> Doubt:
+    candidates = [_only(column) for column in columns]
+    if len({column.bare_heading for column in columns}) == 1:
+        candidates.append(_mean_of(columns))
+    candidates.append(_each_a_model(columns))
+    cause = f"columns {some(columns)} may each be the tasks' time"
+    return Doubt(cause, candidates, columns[1].heading.place)
 
 
-def _is_of_one_size(column: Column, other: Column) -> bool:
-    low, high = sorted(fmean(arithmetic.filled(c.numbers) or [0]) for c in (column, other))
-    return 2.5 * low >= high
+def _models_or_not(columns: Sequence[Column]) -> Doubt:
+    candidates = [_each_a_model(columns), *map(_only, columns[:_MOST_OFFERED])]
+    if len(columns) > 2:
+        *first, last = columns
+        keywords = combined(_each_a_model(first).keywords, for_columns([last.heading], "ignore"))
+        candidates.insert(1, Candidate(f"all but {called(last.heading)} are models", keywords))
+    cause = f"columns {some(columns)} may be models, or only some of them times"
+    return Doubt(cause, candidates, columns[-1].heading.place)
 
 
-def _agree(column: Column, other: Column) -> bool:
-    both = [(c.numbers and [n or None for n in c.numbers]) for c in (column, other)]
-    return arithmetic.goes_with(*both) > 0.6
-
-
-def _may_be_misjudged(column: Column, models: Sequence[Column]) -> bool:
-    """A model may be called `Side table` or `Target`. Its times then go with the other models'."""
-    is_by_glossary = bool(column.clue.other) and not _is_counted(column) and not column.label
-    if not is_by_glossary or column.clue.has("time", "deviation") or len(column.cells) < 3:
-        return False
-    is_alike = _is_of_one_size(column, models[0]) and _agree(column, models[0])
-    return is_alike and not arithmetic.factor(column.numbers, models[0].numbers)
-
-
-def _as_the_time(column: Column) -> Candidate:
+def _only(column: Column) -> Candidate:
     return Candidate(f"{called(column.heading)} is the time", for_columns([column.heading], "time"))
 
 
-def _as_timings(columns: Sequence[Column]) -> Candidate:
+def _each_a_model(columns: Sequence[Column]) -> Candidate:
+    return Candidate("each is a model", for_columns([c.heading for c in columns], "model"))
+
+
+def _mean_of(columns: Sequence[Column]) -> Candidate:
     return Candidate("the time is their mean", for_columns([c.heading for c in columns], "time"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -14,6 +15,7 @@ from cpmmal.bypass.simulation import BypassData, Trace
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InternalError
 from cpmmal.core.numbers import common_scale
+from cpmmal.core.rules import Rule
 from cpmmal.sequencing.costs import Costs
 from cpmmal.sequencing.levelling import weighted_columns
 from cpmmal.sequencing.moves import Profile, Stage
@@ -26,13 +28,13 @@ class BypassCosts(Costs):
     evaluate = evaluate
     whole_is_exact = True
 
-    def __init__(self, problem: Bypass) -> None:
+    def __init__(self, problem: Bypass, rules: Sequence[Rule] = ()) -> None:
         ticks = common_scale((problem.cycle_time, problem.bypass_cycle_time))
         cycle, sub_cycle = problem.cycle_time * ticks, problem.bypass_cycle_time * ticks
         price = problem.weight("waiting") / ticks
         longest = (problem.units + 1) * (2 * cycle + problem.bypass_stations * sub_cycle)
         columns = weighted_columns(problem, [(problem.weight("usage"), problem.bill)])
-        super().__init__(problem, columns, price.denominator, float(longest))
+        super().__init__(problem, rules, columns, price.denominator, float(longest))
         models = [model for model in problem.models if model.name in problem.mix]
         rank = {value: i for i, value in enumerate(sorted({model.priority for model in models}))}
         self.line = BypassData(

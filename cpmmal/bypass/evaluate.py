@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,7 +10,9 @@ from typing import NamedTuple
 from cpmmal.bypass.problem import Bypass
 from cpmmal.core.numbers import common_scale
 from cpmmal.core.plan import Evaluation, Plan, mix_violations
+from cpmmal.core.rules import Rule
 from cpmmal.sequencing.evaluate import unevenness
+from cpmmal.sequencing.rules import evaluation_under
 
 
 @dataclass
@@ -69,18 +71,21 @@ def ticks_per_time(line: Bypass) -> int:
     return common_scale((line.cycle_time, line.bypass_cycle_time))
 
 
-def evaluate(line: Bypass, plan: Plan) -> Evaluation:
+def evaluate(line: Bypass, plan: Plan, rules: Iterable[Rule] | None = None) -> Evaluation:
+    """Under the given rules; by default, all that the line has."""
     if faults := mix_violations(line.mix, plan.sequence):
         return Evaluation(None, violations=tuple(faults))
-    return evaluation_of(line, plan, simulate(line, plan.sequence))
+    return evaluation_of(line, plan, simulate(line, plan.sequence), rules)
 
 
-def evaluation_of(line: Bypass, plan: Plan, lanes: Lanes) -> Evaluation:
+def evaluation_of(
+    line: Bypass, plan: Plan, lanes: Lanes, rules: Iterable[Rule] | None = None
+) -> Evaluation:
     terms = {
         "usage": unevenness([plan.sequence[unit] for unit in lanes.from_junction.units], line.bill),
         "waiting": Fraction(sum(lane.waiting for lane in lanes), ticks_per_time(line)),
     }
-    return Evaluation(line.weighted_sum(terms), terms)
+    return evaluation_under(rules, line, plan, terms)
 
 
 def simulate(line: Bypass, sequence: Sequence[str]) -> Lanes:

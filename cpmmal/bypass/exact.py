@@ -40,4 +40,4 @@ def by_cpsat(run: Run[Bypass]) -> None:
         )
     cpsat.require_buildable(costs, 4 * costs.units * len(window.automaton.target))
     walk = cpsat.Walk(window, run.budget)
-    cpsat.minimise(run, costs, walk, lambda values: costs.order_of(walk.path(values)))
+    cpsat.minimise(run, costs, walk, lambda values: costs.order_of(walk.path(values)), run.budget)

@@ -13,7 +13,7 @@ from cpmmal.bypass.problem import Bypass
 from cpmmal.core.numbers import whole_type
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Block, Facts, Gantt, Picture, Span, Table, sequence_text
-from cpmmal.sequencing.view import scores, usage_curves
+from cpmmal.sequencing.view import rules_of_thumb, scores, usage_curves
 
 _MOST_VISITS_DRAWN = 4000
 _MOST_UNITS_NAMED = 8
@@ -43,7 +43,7 @@ def describe(line: Bypass, plan: Plan) -> list[Block]:
     return [
         Facts("", facts if rows else [*facts, ("Waiting", "no unit waits")]),
         *([waits] if rows else []),
-        scores(line, evaluation_of(line, plan, lanes), evaluate),
+        scores(line, evaluation_of(line, plan, lanes), evaluate, rules_of_thumb(line)),
     ]
 
 

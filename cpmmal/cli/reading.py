@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 InstanceFile = Annotated[Path, Argument(metavar="FILE", help="The instance.", show_default=False)]
 
-_PLURAL = {flag: f"{flag}s" for flag in ("sheet", "column", "row", "table", "ignore_section")}
+_PLURAL = {
+    flag: f"{flag}s" for flag in ("sheet", "column", "row", "table", "ignore_section", "ratio")
+}
 _SINGULAR = {keyword: flag for flag, keyword in _PLURAL.items()}
 _EXAMPLES = {
     "column": 'HEADING=ROLE, such as "Cost=ignore"',
@@ -144,10 +146,18 @@ class ReadFlags:
         float | None,
         Option(metavar="PERCENT", help="Instead: the chance that a load fits, such as 95."),
     ] = None
+    ratio: Annotated[
+        list[str] | None,
+        Option(metavar="RULE", help='Such as "sunroof 2/5", with low or hard after it if need be.'),
+    ] = None
+    max_batch: Annotated[int | None, Option(help="The most units of one colour in a row.")] = None
     max_units: Annotated[
         int | None, Option(metavar="N", help="Plan the closest mix of at most N units.")
     ] = None
     problem: Annotated[str | None, Option(help=f"Read the file as {NAMES_IN_WORDS}.")] = None
+    input_format: Annotated[
+        str | None, Option(help="csplib or roadef, where the content does not show it.")
+    ] = None
     sheet: Annotated[
         list[str] | None, Option(metavar="NAME", help="Read only the sheets that are named.")
     ] = None

@@ -4,6 +4,9 @@ MAX_FILE_BYTES = 64 * 2**20
 MAX_NESTING = 20
 MAX_TASKS = 10_000
 MAX_MODELS = 1_000
+MAX_JIT_MODELS = 20_000
+"""On a day of orders, each may be a model of its own."""
+MAX_RATIOS = 1_000
 MAX_STATIONS = 10_000
 MAX_STAFF = 1_000
 MAX_STAFF_TIMES = 20_000_000

@@ -69,6 +69,8 @@ class Plan:
     sequence: tuple[str, ...] = attrs.field(converter=_sequence)
     assignment: tuple[Assignment, ...] = attrs.field(default=(), converter=_assignments)
     workplaces: tuple[Workplace, ...] = attrs.field(default=(), converter=_workplaces, kw_only=True)
+    orders: tuple[str, ...] = attrs.field(default=(), converter=_sequence, kw_only=True)
+    """On a line with orders, the name of each unit of the sequence."""
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ def to_data(value: Any) -> Any:
         return {
             field.name: to_data(getattr(value, field.name))
             for field in attrs.fields(type(value))
-            if getattr(value, field.name) != _default(field)
+            if getattr(value, field.name) != default_of(field, value)
         }
     if isinstance(value, Mapping):
         return {key: item if type(item) in _PLAIN else to_data(item) for key, item in value.items()}
@@ -88,9 +88,11 @@ def to_data(value: Any) -> Any:
     return value
 
 
-def _default(field: attrs.Attribute) -> object:
-    factory = getattr(field.default, "factory", None)
-    return factory() if factory else field.default
+def default_of(field: attrs.Attribute, record: object) -> object:
+    default: Any = field.default
+    if not hasattr(default, "factory"):
+        return default
+    return default.factory(record) if default.takes_self else default.factory()
 
 
 def listed(convert: Callable[[Any], T], values: object) -> tuple[T, ...]:

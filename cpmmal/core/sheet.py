@@ -10,8 +10,11 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
-Holds = Literal["name", "text", "word", "flag", "number", "time", "count", "counts", "names"]
-"""What a cell holds: a `word` is one of a few choices, and `names` are other rows of the table."""
+Holds = Literal[
+    "name", "text", "word", "flag", "number", "time", "count", "counts", "names", "list"
+]
+"""What a cell holds: a `word` is one of a few choices, `names` are other rows of the table, and a
+`list` has any items."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,9 @@ class Field:
     """The names point the other way: each of those rows gets this one."""
     covers: Literal["demand", "plan", None] = None
     """The units that a time is for, if it must shrink with them."""
+    asked_by: str = ""
+    """A setting's key. Under any heading but its title, the column counts only with that setting or
+    with `--column`, since older files have such columns and mean nothing by them."""
 
     @property
     def title(self) -> str:

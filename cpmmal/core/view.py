@@ -119,10 +119,48 @@ class Graph:
     edges: Sequence[tuple[tuple[int, str], tuple[int, str]]]
 
 
+@dataclass(frozen=True)
+class Swatches:
+    """A lane that shows each position in the colour of its name."""
+
+    label: str
+    names: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Marks:
+    """A lane that marks some positions, and shades those in which a rule is broken."""
+
+    label: str
+    is_marked: Sequence[bool]
+    is_broken: Sequence[bool]
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A lane with a bar at each position. The part above `limit` stands out."""
+
+    label: str
+    values: Sequence[float]
+    limit: float
+
+
+Lane = Swatches | Marks | Gauge
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """Rows along the positions of a launch order."""
+
+    title: str
+    positions: int
+    lanes: Sequence[Lane]
+
+
 Block = Facts | Table | Loads
 """What every renderer can show."""
 
-Picture = Gantt | Curves | Graph
+Picture = Gantt | Curves | Graph | Lanes
 """What only a page can show."""
 
 

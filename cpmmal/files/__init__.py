@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cpmmal.core import records
 from cpmmal.core.counts import counts_line
 from cpmmal.core.doubts import Doubt, Keywords, combined
 from cpmmal.core.errors import InputError
@@ -20,7 +21,7 @@ from cpmmal.core.kind import lazy
 from cpmmal.core.plan import Plan
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result
-from cpmmal.files import benchmarks, data, json_format, saving, text
+from cpmmal.files import benchmarks, car_sequencing, data, json_format, saving, text
 from cpmmal.files.inspection import Inspection
 
 if TYPE_CHECKING:
@@ -69,12 +70,14 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     ignore_sections: Collection[str] = (),
+    input_format: str | None = None,
     **overrides: Any,
 ) -> Problem:
     """Read an instance. Keywords such as `cycle_time=10` override the file's settings.
 
     `problem` reads it as that problem, and `max_units` cuts its demands to the closest mix of
-    at most so many units. `ignore_sections` is for `.alb`.
+    at most so many units. `ignore_sections` is for `.alb`. `input_format` is "csplib" or "roadef",
+    where the content does not show it.
 
     The others are for spreadsheets. `sheets` are the only ones to read; `columns`, `rows` and
     `tables` give roles; and `precedence` is a second file. `repeats` is "mean" or "separate",
@@ -83,7 +86,9 @@ def read(
     """
     choices = (sheets, columns, rows, tables, repeats, clock, decimal)
     keywords = dict(zip(_CHOICES, choices)) | overrides
-    reader = _Reader(Path(file), problem, max_units, encoding, precedence, ignore_sections)
+    reader = _Reader(
+        Path(file), problem, max_units, encoding, precedence, ignore_sections, input_format
+    )
     instance, draft = reader.read(keywords, is_to_solve=True)
     if draft:
         draft.log()
@@ -103,21 +108,29 @@ class _Reader(NamedTuple):
     encoding: str | None = None
     precedence: File | None = None
     ignore_sections: Collection[str] = ()
+    input_format: str | None = None
 
     def read(self, keywords: Keywords, *, is_to_solve: bool) -> tuple[Problem, Draft | None]:
         """`keywords` are the choices for spreadsheets, and the settings to override."""
         with _naming(self.path):
-            content = text.read_bytes(self.path)
-            form = _format_of(self.path, content)
+            path = car_sequencing.file_in(self.path)
+            content = text.read_bytes(path)
+            form = self._stated_format() or _format_of(path, content)
             if form == "table":
                 return self._read_sheets(self._sheets(content), keywords, is_to_solve)
             choices, overrides = _parted(keywords)
             if self.precedence or choices.keys() - {"decimal"}:
                 flags = "--sheet, --column, --row, --table, --precedence, --repeats and --clock"
                 raise InputError(f"{flags} are for spreadsheets and CSV files")
-            fields = _parse(form, content, self.encoding, _several(self.ignore_sections))
+            fields = _parse(form, path, content, self.encoding, _several(self.ignore_sections))
             fields |= {"problem": self.problem} if self.problem else {}
             return self._build(fields, overrides, is_to_solve), None
+
+    def _stated_format(self) -> str | None:
+        try:
+            return self.input_format and records.choice(self.input_format, "csplib", "roadef")
+        except InputError as error:
+            raise InputError(error.cause, place="--input-format") from None
 
     def _sheets(self, content: bytes) -> list[Sheet]:
         sheets = _load_sheets(content, self.encoding)
@@ -166,7 +179,7 @@ def _parted(keywords: Keywords) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def read_plan(file: File, *, encoding: str | None = None) -> Plan:
-    """Read a plan. Only its sequence and assignment count."""
+    """Read a plan. Only its sequence, orders and assignment count."""
     path = Path(file)
     with _naming(path):
         content = text.read_bytes(path)
@@ -216,7 +229,7 @@ def _succeeds(reader: Callable[[Path], object], path: Path) -> bool:
 
 
 def _format_of(path: Path, content: bytes) -> str:
-    """`.json`, `.alb`, `.in2` or `table`."""
+    """`.json`, `.alb`, `.in2`, `csplib`, `roadef` or `table`."""
     suffix = path.suffix.lower()
     if text.is_workbook(content) or suffix in (".csv", ".tsv"):
         return "table"
@@ -225,17 +238,25 @@ def _format_of(path: Path, content: bytes) -> str:
     opening = text.opening(content)
     if re.match(r"<(!doctype|html|\?xml|table|meta|head)", opening, re.IGNORECASE):
         raise InputError("is a web page or XML, which cpmmal does not read; use .xlsx or .json")
+    if car_sequencing.is_csplib(opening):
+        return "csplib"
+    if car_sequencing.is_roadef(path, opening):
+        return "roadef"
     if re.match(r"\d+[ \t]*[\r\n]", opening):
         return ".in2"
     return {"{": ".json", "<": ".alb"}.get(opening[:1], "table")
 
 
 def _parse(
-    form: str, content: bytes, encoding: str | None, ignore_sections: Collection[str]
+    form: str, path: Path, content: bytes, encoding: str | None, ignore_sections: Collection[str]
 ) -> dict[str, Any]:
     if form == ".json":
         return json_format.parse(text.decode(content, encoding))
+    if form == "roadef":
+        return car_sequencing.read_roadef(path, encoding)
     source = text.decode(content, encoding, quietly=True)  # only notes can be in a code page
+    if form == "csplib":
+        return car_sequencing.parse_csplib(source)
     if form == ".alb":
         return benchmarks.parse_alb(source, ignore_sections)
     return benchmarks.parse_in2(source)

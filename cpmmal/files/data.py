@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -42,7 +43,7 @@ def problem_from_data(
         return build_within(kind, fields, max_units)
     except InputError as error:
         if error.path and error.path[0] in flags:
-            error.place = f"--{error.path[0]}".replace("_", "-").replace("--limits", "--limit")
+            error.place = re.sub("(?<=limit|ratio)s$", "", f"--{error.path[0]}".replace("_", "-"))
             if error.cause.startswith("unknown key") and _is_a_setting(str(error.path[0])):
                 error.cause = f"does not apply to {kind.problem.kind}"
         raise
@@ -87,10 +88,12 @@ def plan_from_data(data: Mapping[str, Any]) -> Plan:
         raise InputError(f"holds no plan: its status is {data['status']}")
     if "sequence" not in data and "models" in data:
         raise InputError("this is an instance, and a plan is expected")
+    missing = attrs.fields_dict(Plan).keys() - {
+        *data,
+        "orders",
+    }  # which a result's "operators" is like
     for key in data:
-        if "did you mean" in (
-            hint := unknown("key", key, attrs.fields_dict(Plan).keys() - {*data})
-        ):
+        if "did you mean" in (hint := unknown("key", key, missing)):
             raise InputError(hint)
     return records.build(Plan, {key: data.get(key) for key in attrs.fields_dict(Plan)})
 

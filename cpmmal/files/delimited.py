@@ -19,6 +19,10 @@ _DECLARED = re.compile(r'"?sep=([\t;,|])"?(?=[\r\n])', re.IGNORECASE)
 _SAMPLE_LETTERS, _SAMPLE_ROWS = 100_000, 200
 
 
+class Harmless(str):
+    """Text that starts like a formula and is known to be none, such as `-1,50`."""
+
+
 def csv_text(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
     """Rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     out = io.StringIO()
@@ -30,7 +34,7 @@ def csv_text(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
 def _field(value: object) -> object:
     if isinstance(value, Fraction):
         return show(value, PLACES)
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+    return f"'{value}" if type(value) is str and _FORMULA.match(value) else value
 
 
 def parse(text: str) -> Sheet:

@@ -12,9 +12,9 @@ from cpmmal.core import records
 from cpmmal.core.errors import InputError, inside, unknown
 from cpmmal.files import json_format, saving, text
 
-_LISTS = ("sheets", "ignore_sections")
+_LISTS = ("sheets", "ignore_sections", "ratios")
 _ROLES = ("columns", "rows", "tables")
-_WORDS = ("problem", "encoding", "precedence")
+_WORDS = ("problem", "encoding", "precedence", "input_format")
 
 log = logging.getLogger(__name__)
 

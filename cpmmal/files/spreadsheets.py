@@ -15,8 +15,10 @@ from cpmmal.files import data, delimited, text
 from cpmmal.files.saving import for_excel
 from cpmmal.files.sheets import Section, Sheet, Written, stacked
 from cpmmal.files.tables import plans
+from cpmmal.files.tables.orders import launch_list
 from cpmmal.files.tables.reading import read_draft
 from cpmmal.files.tables.writing import Writer
+from cpmmal.jit.problem import Jit
 from cpmmal.kinds import kind_of
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
@@ -49,6 +51,12 @@ def result_bytes(result: Result, suffix: str) -> bytes:
     sections = [Section(_SUMMARY_SHEET, (), list(_facts(result)))]
     if not result.plan:
         return _render(sections, suffix)
+    if isinstance(result.problem, Jit) and result.problem.has_orders:
+        launches = launch_list.section(result.problem, result.plan)
+        if suffix in _DELIMITERS:  # nothing but the list, for the plant's system
+            return _render([launches], suffix)
+        described = _described(kind_of(result.problem).describe(result.problem, result.plan))
+        return _render([launches, *sections, *described], suffix)
     blocks = kind_of(result.problem).describe(result.problem, result.plan)
     loads = next((block for block in blocks if isinstance(block, Loads)), None)
     working_order = [task for station in loads.stations for task in station.tasks] if loads else []

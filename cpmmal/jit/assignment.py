@@ -13,10 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmmal.core.budget import Budget
+from cpmmal.core.rules import Engine
 from cpmmal.core.run import Run
 from cpmmal.engines.compiled import kernel
 from cpmmal.engines.permutations import occurrences
 from cpmmal.jit.costs import JitCosts
+from cpmmal.jit.lowering import PLAIN_FORMS
+
+ENGINE = Engine("the assignment", PLAIN_FORMS)
 
 _MOST_UNITS = 10_000
 _SECONDS_A_STEP = 2e-9
@@ -62,7 +66,8 @@ class RateAssignment:
         line = costs.problem
         levels_parts = line.weight("usage") and any(line.bill.values())
         size = costs.units // math.gcd(*costs.demands.tolist())
-        return not levels_parts and not costs.has_pairs and size <= _MOST_UNITS
+        is_rate_alone = not levels_parts and not costs.has_pairs and costs.are_modelled_by(ENGINE)
+        return is_rate_alone and size <= _MOST_UNITS
 
     def __call__(self, budget: Budget) -> None:
         size, squared = len(self._models), self._costs.levelling.squared

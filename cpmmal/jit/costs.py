@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -10,17 +12,27 @@ import numpy as np
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import quote
 from cpmmal.core.numbers import show
+from cpmmal.core.rules import Engine, Rule
 from cpmmal.core.run import Run
 from cpmmal.engines.sequences import level_sequence
 from cpmmal.jit import kernels
+from cpmmal.jit.day import batches
+from cpmmal.jit.day.bounds import least_overload, least_window_cost
+from cpmmal.jit.day.data import BROKEN, COLOURS, LEVELLING, OVERLOAD, OVERRUN, STATIONS, DayTables
+from cpmmal.jit.day.terms import count_terms_of_each
 from cpmmal.jit.evaluate import evaluate
 from cpmmal.jit.kernels import Workload
+from cpmmal.jit.lowering import PLAIN_FORMS, Lowering
 from cpmmal.jit.problem import Jit
+from cpmmal.jit.rules.base import jit_rules
 from cpmmal.jit.stations import Tables
+from cpmmal.sequencing.baselines import in_batches
 from cpmmal.sequencing.costs import EXACT_BELOW, Costs
-from cpmmal.sequencing.levelling import weighted_columns
+from cpmmal.sequencing.levelling import Levelling, weighted_columns
 from cpmmal.sequencing.moves import Profile, Stage
 from cpmmal.sequencing.window import Automaton, Path
+
+AUTOMATON = Engine("the beam search", PLAIN_FORMS)
 
 _MOST_PRICES = 10**7
 
@@ -29,32 +41,73 @@ class JitCosts(Costs):
     evaluate = evaluate
     problem: Jit
 
-    def __init__(self, line: Jit) -> None:
-        tables = Tables(line)
+    def __init__(self, line: Jit, rules: Sequence[Rule] | None = None) -> None:
+        """Under the given rules; by default, all that the line has."""
+        rules, lowering = line.rules if rules is None else rules, Lowering()
+        for rule in jit_rules(rules):
+            rule.lower(line, lowering)
+        tables = Tables(line, lowering.prefix)
+        self.day_tables = day = DayTables(line, lowering)
         bills = (line.weight("usage"), line.bill), (line.weight("rate"), line.models_as_parts)
-        super().__init__(line, weighted_columns(line, bills), tables.scale, tables.largest)
+        scale, largest = math.lcm(tables.scale, day.scale), max(tables.largest, day.largest)
+        super().__init__(line, rules, weighted_columns(line, bills), scale, largest)
+        self.day, self.term_weights = day.day, day.weights(self.scale)
         self.stations = stations = tables.at_scale(self.scale)
         self.varying = tables.varying
         self.has_pairs = bool(self.varying or stations.pair.any())
         self.has_limits = bool(np.isfinite(stations.limit).any())
         self.is_pure_levelling = not self.has_pairs
-        self.is_tour = not self.parts and not stations.weight.any()
-        """Whether only pairs of neighbours cost anything."""
         self._closes_a_ring = bool(line.cyclic and stations.setup.any())
         fits = len(self.demands) ** 3 <= _MOST_PRICES // 5
-        self.whole_is_exact = not self.varying and (fits or not self._closes_a_ring)
+        self.whole_is_exact = (
+            self.are_modelled_by(AUTOMATON)
+            and not self.varying
+            and (fits or not self._closes_a_ring)
+        )
         width = len(self.varying)
         self.seconds_a_score = self.units * (1e-8 + 5e-10 * self.parts + 1.2e-9 * width)
+        if not day.is_empty:
+            self.seconds_a_score += 5e-8 + self.units * (5e-9 + 6e-10 * len(self.day.drift.window))
+            self.seconds_a_score += 3e-9 * (self.units + self.day.windows.length).sum()
         self.seconds_a_move = 8e-8 + 3e-9 * self.parts + self.has_pairs * (8e-8 + 4e-9 * width)
         self._typical = level_sequence(self.demands.tolist())
-        changeovers = stations.time[:-1, :-1] - stations.time[-1, :-1]
-        a_changeover = changeovers.mean() if changeovers.any() else 1.0
-        self._penalty_weight = (self.score(self._typical).cost / self.units + 1) / a_changeover
+        changeovers = (
+            stations.time[:-1, :-1] - np.transpose([t.own[:-1] for t in self.varying])
+            if self.varying
+            else np.zeros(0)
+        )
+        self.a_changeover = changeovers.mean() if changeovers.any() else 1.0
+        self._penalty_weight = (self.score(self._typical).cost / self.units + 1) / self.a_changeover
 
     def scores(self, orders: np.ndarray) -> np.ndarray:
-        scores, workload = np.empty((len(orders), 2)), Workload.empty(self.stations)
-        kernels.score(self.stations, self.levelling, orders, workload, np.empty(self.parts), scores)
+        scores = self._plain_scores(orders)
+        if not self.day_tables.is_empty:
+            values = self._day_values(orders)
+            scores[:, 0] += values[:, BROKEN]
+            scores[:, 1] += np.einsum("ot,t->o", values, self.term_weights)
         return scores
+
+    def term_values(self, orders: np.ndarray) -> np.ndarray:
+        """[order, term], for the terms of `day/data.py`."""
+        values = self._day_values(orders)
+        if self.has_pairs:
+            no_parts = Levelling.none(len(self.demands))
+            values[:, [OVERRUN, STATIONS]] = self._plain_scores(orders, no_parts)
+        if self.parts:
+            values[:, LEVELLING] = self._plain_scores(orders)[:, 1] - values[:, STATIONS]
+        return values
+
+    def _plain_scores(self, orders: np.ndarray, levelling: Levelling | None = None) -> np.ndarray:
+        scores, workload = np.empty((len(orders), 2)), Workload.empty(self.stations)
+        levelling = levelling or self.levelling
+        deviation = np.empty(len(levelling.weights))
+        kernels.score(self.stations, levelling, orders, workload, deviation, scores)
+        return scores
+
+    def _day_values(self, orders: np.ndarray) -> np.ndarray:
+        values = np.zeros((len(orders), len(self.term_weights)))
+        count_terms_of_each(self.day, orders, self.day.drift.start.copy(), values)
+        return values
 
     def anneal(self, order: np.ndarray, stage: Stage, profile: Profile) -> None:
         # The table of triples knows nothing of limits, and pays only with many moves an entry.
@@ -73,21 +126,67 @@ class JitCosts(Costs):
             penalty_weight,
         )
 
+    def first_orders(self) -> list[np.ndarray]:
+        if self.day_tables.is_empty or self.parts:
+            orders = super().first_orders()
+        else:  # goal chasing is slow with many models, and of no use here
+            orders = [self._typical, in_batches(self.problem)]
+        if self.fewest_batches is not None:
+            orders.append(batches.in_fewest_batches(self.day, self.fewest_batches, self._typical))
+        if listed := self.problem.plan_as_listed():
+            orders.append(self.order_in(listed))
+        return orders
+
     def begin(self, run: Run) -> list[np.ndarray]:
         orders = super().begin(run)
-        if not self.is_sound:
-            return orders
-        reasons = [
-            f"station {quote(tables.station.name)} needs at least "
-            f"{show(Fraction(int(busy), tables.ticks), 6)} in any sequence, "
-            f"and its available time is {show(tables.station.available_time, 6)}"
-            for tables, busy in zip(self.varying, self.busy_range()[0].tolist())
-            if busy > tables.limit
-        ]
-        if reasons:
-            run.prove_infeasible(*reasons)
-        self.raise_bound(run, self.level_bounds[0] + self.least_for_stations)
+        if self.is_sound:
+            if reasons := list(self.lone_conflicts()):
+                run.prove_infeasible(*reasons)
+            self.raise_bound(run, (self.term_bounds * self.term_weights).sum())
         return orders
+
+    def lone_conflicts(self) -> Iterator[str]:
+        """Each rule that no order meets, even alone."""
+        for tables, busy in zip(
+            self.varying, self.busy_range()[0].tolist() if self.varying else ()
+        ):
+            if busy > tables.limit:
+                yield (
+                    f"station {quote(tables.station.name)} needs at least "
+                    f"{show(Fraction(int(busy), tables.ticks), 6)} in any sequence, "
+                    f"and its available time is {show(tables.station.available_time, 6)}"
+                )
+        for index, limit in enumerate(self.day_tables.limits):
+            if limit.weight is None and least_window_cost(self.day, index, self.demands):
+                counted = sum(self.problem.mix.get(model, 0) for model in limit.models)
+                after = " after the previous units" * bool(self.day.prefix)
+                yield (
+                    f"no sequence meets {limit.words}{after}: {counted:,} of the {self.units:,} "
+                    "units have it"
+                )
+        if self.day.runs.longest and self.fewest_batches is None:
+            commonest = np.bincount(self.day.runs.colour[: len(self.demands)], self.demands).max()
+            yield (
+                f"no sequence meets {self.day_tables.run_words}: {int(commonest):,} of the "
+                f"{self.units:,} units have one colour, and the others are too few to part them"
+            )
+
+    @cached_property
+    def fewest_batches(self) -> np.ndarray | None:
+        return batches.fewest_batches(self.day, self.demands) if len(self.day.runs.colour) else None
+
+    @cached_property
+    def term_bounds(self) -> np.ndarray:
+        """The least that any valid order has of each term."""
+        bounds = np.zeros(len(self.term_weights))
+        bounds[LEVELLING] = self.level_bounds[0]
+        bounds[STATIONS] = self.least_for_stations if self.has_pairs else 0.0
+        bounds[OVERLOAD] = least_overload(self.day, self.demands).sum()
+        if self.fewest_batches is not None:
+            bounds[COLOURS] = batches.fewest_changes(self.day, self.fewest_batches)
+        for limit, term in enumerate(self.day.windows.term):
+            bounds[term] += least_window_cost(self.day, limit, self.demands)
+        return bounds
 
     @cached_property
     def cheapest(self) -> np.ndarray:

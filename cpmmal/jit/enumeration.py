@@ -9,4 +9,4 @@ from cpmmal.sequencing import enumeration
 
 
 def solve(run: Run[Jit], partial: bool) -> None:
-    enumeration.solve(run, JitCosts(run.problem), partial)
+    enumeration.solve(run, JitCosts(run.problem, run.rules), partial)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -13,8 +13,10 @@ import numpy as np
 from cpmmal.core.errors import quote
 from cpmmal.core.numbers import MILLION, millionths, show, whole_type
 from cpmmal.core.plan import Evaluation, Plan, mix_violations
+from cpmmal.core.rules import Rule
 from cpmmal.jit.problem import Jit, Station
-from cpmmal.sequencing.evaluate import unevenness
+from cpmmal.sequencing.evaluate import rate_variation, unevenness
+from cpmmal.sequencing.rules import evaluation_under
 
 Step = tuple[str, str]
 """A unit's model, after that of the unit before it ("" if there is none)."""
@@ -29,19 +31,22 @@ class StationScore:
     setup: Fraction
 
 
-def evaluate(line: Jit, plan: Plan) -> Evaluation:
+def evaluate(line: Jit, plan: Plan, rules: Iterable[Rule] | None = None) -> Evaluation:
+    """Under the given rules; by default, all that the line has."""
     if faults := mix_violations(line.mix, plan.sequence):
         return Evaluation(None, violations=tuple(faults))
-    return evaluation_of(line, plan, station_scores(line, plan.sequence))
+    return evaluation_of(line, plan, station_scores(line, plan.sequence), rules)
 
 
-def evaluation_of(line: Jit, plan: Plan, scores: Sequence[StationScore]) -> Evaluation:
+def evaluation_of(
+    line: Jit, plan: Plan, scores: Sequence[StationScore], rules: Iterable[Rule] | None = None
+) -> Evaluation:
     squared = line.squares_deviations
     terms = {
         "stoppage": sum((score.stoppage for score in scores), Fraction(0)),
         "setup": sum((score.setup for score in scores), Fraction(0)),
         "usage": unevenness(plan.sequence, line.bill, squared=squared),
-        "rate": unevenness(plan.sequence, line.models_as_parts, squared=squared),
+        "rate": rate_variation(plan.sequence, squared=squared),
     }
     overruns = tuple(
         f"station {quote(score.station.name)} needs {show(score.busy, 6)}, "
@@ -49,11 +54,12 @@ def evaluation_of(line: Jit, plan: Plan, scores: Sequence[StationScore]) -> Eval
         for score in scores
         if (available := score.station.available_time) is not None and score.busy > available
     )
-    return Evaluation(line.weighted_sum(terms), terms, overruns)
+    return evaluation_under(rules, line, plan, terms, overruns)
 
 
 def station_scores(line: Jit, sequence: Sequence[str]) -> list[StationScore]:
-    steps = list(pairwise([sequence[-1] if line.cyclic else "", *sequence]))
+    before = sequence if line.cyclic else line.launched_before
+    steps = list(pairwise([before[-1] if before else "", *sequence]))
     counts = Counter(steps)
     index = {step: number for number, step in enumerate(counts)}
     step_at = np.array([index[step] for step in steps])

@@ -44,7 +44,7 @@ def memetic(run: Run[Jit], changes: Mapping[str, Any]) -> None:
 
 def _evolve(run: Run[Jit], changes: Mapping[str, Any], is_memetic: bool) -> None:
     parameters = records.parameters(Parameters, changes)
-    costs, budget = JitCosts(run.problem), run.budget.part(float(parameters.seconds))
+    costs, budget = JitCosts(run.problem, run.rules), run.budget.part(float(parameters.seconds))
     rng = np.random.default_rng(budget.seed)
     improve: Improver = ParetoSearch(costs, rng, budget) if is_memetic else lambda order: order
 
@@ -96,7 +96,7 @@ class ParetoSearch:
     def __init__(self, costs: JitCosts, rng: np.random.Generator, budget: Budget) -> None:
         line = costs.problem
         only_setup = dict.fromkeys(line.terms, 0) | {"setup": line.weight("setup")}
-        self._costs, self._setup = costs, JitCosts(line.replace(weights=only_setup))
+        self._costs, self._setup = costs, JitCosts(line.replace(weights=only_setup), costs.rules)
         self._rng, self._budget = rng, budget
 
     def __call__(self, start: np.ndarray) -> np.ndarray:

@@ -11,27 +11,55 @@ import numpy as np
 
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
+from cpmmal.core.rules import Engine
 from cpmmal.core.run import Run
 from cpmmal.engines.genetic import Operator
 from cpmmal.jit.assignment import RateAssignment
 from cpmmal.jit.costs import JitCosts
+from cpmmal.jit.lowering import PLAIN_FORMS
 from cpmmal.jit.problem import Jit
 from cpmmal.sequencing.hybrid import MemeticAlgorithm, Order, Parents
 
 if TYPE_CHECKING:
+    from cpmmal.jit.day.search import DaySearch
     from cpmmal.jit.tour import Round, Tour
 
 _SECONDS_A_UNIT_OF_FLOW = 0.015
 _ELITE_IN_A_FLOW = 3
 
 
+ENGINE = Engine("the memetic algorithm", PLAIN_FORMS)
+
+
 def solve(run: Run[Jit], use_cp: bool) -> None:
-    costs = JitCosts(run.problem)
+    costs = JitCosts(run.problem, run.rules)
+    if not costs.are_modelled_by(ENGINE):
+        run.operators = started_day_search(run, costs, use_cp).evolve(run.budget)
+        return
     memetic = JitMemeticAlgorithm(run, costs, costs.begin(run), use_cp)
     if RateAssignment.suits(costs):
         RateAssignment(run, costs)(run.budget.part(run.budget.remaining / 2))
-    memetic.find_feasible()
+    if use_cp:
+        find_feasible(run, costs)
     run.operators = memetic.evolve(run.budget)
+
+
+def started_day_search(run: Run[Jit], costs: JitCosts, use_cp: bool) -> DaySearch:
+    """The local search, after a look for a first plan."""
+    from cpmmal.jit.day.search import DaySearch
+
+    search = DaySearch(run, costs, costs.begin(run), use_cp)
+    if use_cp and run.plan is None:
+        search.find_valid(run.budget.part(min(run.budget.remaining / 5, costs.units / 100)))
+        find_feasible(run, costs)
+    return search
+
+
+def find_feasible(run: Run[Jit], costs: JitCosts) -> None:
+    if run.plan is None and not run.budget.over():
+        from cpmmal.jit import feasibility
+
+        feasibility.find_feasible(run, costs, run.budget.part(run.budget.remaining / 2))
 
 
 class JitMemeticAlgorithm(MemeticAlgorithm):
@@ -52,12 +80,6 @@ class JitMemeticAlgorithm(MemeticAlgorithm):
             )
         return operators
 
-    def find_feasible(self) -> None:
-        if self.use_cp and self.run.plan is None and not self.run.budget.over():
-            from cpmmal.jit.feasibility import find_feasible
-
-            find_feasible(self.run, self.costs)
-
     def finish_tour(self, budget: Budget) -> None:
         """If the instance is a tour, solve it as one."""
         while not budget.over() and self._tour and not self._round(self._tour, budget).is_last:
@@ -65,7 +87,7 @@ class JitMemeticAlgorithm(MemeticAlgorithm):
 
     @cached_property
     def _tour(self) -> Tour | None:
-        if not self.costs.is_tour:
+        if self.costs.parts or self.costs.stations.weight.any():  # spares loading CP-SAT
             return None
         from cpmmal.jit.tour import Tour
 

@@ -62,7 +62,7 @@ def score(
             deviation[part] = 0.0
         level = total_level(levelling, deviation, orders[row], 0, orders.shape[1])
         scores[row, 1] = level + station_cost(stations, orders[row], workload)
-        scores[row, 0] = _overrun(stations, workload, 0.0)
+        scores[row, 0] = overrun(stations, workload, 0.0)
 
 
 @kernel
@@ -71,6 +71,8 @@ def station_cost(stations: Stations, order: np.ndarray, workload: Workload) -> f
     busy, slope, units = workload.busy, workload.slope, len(order)
     for station in range(len(busy)):
         busy[station] = slope[station] = 0.0
+    if not len(stations.pair):
+        return 0.0
     opening = order[-1] if stations.cyclic else -1
     before = opening
     for model in order:
@@ -106,7 +108,7 @@ def _add_times(total: np.ndarray, times: np.ndarray, sign: float) -> None:
 
 
 @summing
-def _overrun(stations: Stations, workload: Workload, share_of_change: float) -> float:
+def overrun(stations: Stations, workload: Workload, share_of_change: float) -> float:
     total = 0.0
     for station in range(len(workload.busy)):
         busy = workload.busy[station] + share_of_change * workload.change[station]
@@ -116,7 +118,7 @@ def _overrun(stations: Stations, workload: Workload, share_of_change: float) -> 
 
 
 @summing
-def _shift_of_means(slope: np.ndarray, change: np.ndarray) -> float:
+def shift_of_means(slope: np.ndarray, change: np.ndarray) -> float:
     total = 0.0
     for station in range(len(slope)):
         total += slope[station] * change[station]
@@ -124,7 +126,7 @@ def _shift_of_means(slope: np.ndarray, change: np.ndarray) -> float:
 
 
 @kernel
-def _at_seams(
+def at_seams(
     stations: Stations,
     order: np.ndarray,
     move: Move,
@@ -162,7 +164,7 @@ def _tabulate_triples(stations: Stations, workload: Workload, units: int) -> Non
     for previous in range(len(workload.triple_costs)):
         for model in range(len(workload.triple_costs)):
             later = stations.time[previous, model]
-            fixed = stations.pair[previous, model] + _shift_of_means(workload.slope, later)
+            fixed = stations.pair[previous, model] + shift_of_means(workload.slope, later)
             for before in range(len(workload.triple_costs)):
                 earlier = stations.time[before, previous]
                 stoppage = _stoppage(stations, earlier, later, workload.busy, units)
@@ -225,11 +227,11 @@ def anneal(
             for station in range(len(workload.change)):
                 workload.change[station] = 0.0
             seams = a, a + d - c, d - (b - a), d
-            estimate = _at_seams(stations, order, move, seams, workload, 1.0)
-            estimate -= _at_seams(stations, order, (a, a, a, a), move, workload, -1.0)
-            estimate += _shift_of_means(workload.slope, workload.change)
+            estimate = at_seams(stations, order, move, seams, workload, 1.0)
+            estimate -= at_seams(stations, order, (a, a, a, a), move, workload, -1.0)
+            estimate += shift_of_means(workload.slope, workload.change)
             rise += penalty_weight * (
-                _overrun(stations, workload, 1.0) - _overrun(stations, workload, 0.0)
+                overrun(stations, workload, 1.0) - overrun(stations, workload, 0.0)
             )
         if attempt < len(stage.rises):
             stage.rises[attempt] = rise + estimate

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmmal.core.errors import TooLargeError
+from cpmmal.core.limits import MAX_MODELS
 from cpmmal.core.numbers import common_scale
-from cpmmal.jit.problem import Changeovers, Jit, Station
+from cpmmal.jit.plain import Changeovers
+from cpmmal.jit.problem import Jit, Station
 
 _MOST_PAIRS = 2 * 10**8
 _MOST_TIMES = 3 * 10**7
 
 
 class Stations(NamedTuple):
-    """Tables are indexed by the previous model, then the next; index −1 stands for no unit.
+    """Tables are indexed by the previous model, then the next; index −1 stands for the unit
+    before an open order, if any. They are empty if no station costs anything and models are many.
 
     A station without changeover times has a fixed mean, so its stoppage is part of `pair`. The
     others are *varying*: the last axis of `time` and the three vectors run over them.
@@ -62,14 +65,15 @@ class _Sparse(NamedTuple):
     scale: int
 
     @classmethod
-    def of(cls, table: Changeovers, index: Mapping[str, int]) -> _Sparse:
+    def of(cls, table: Changeovers, index: Mapping[str, int], prefix: Sequence[str]) -> _Sparse:
+        rows = [(index[before], row) for before, row in table.items() if before in index]
+        rows += [(-1, table.get(before, {})) for before in prefix[-1:]]
         previous, following, ratios = [], [], []
-        for before, row in table.items():
-            if before in index:
-                models = [model for model in row if model in index]
-                previous += [index[before]] * len(models)
-                following += [index[model] for model in models]
-                ratios += [row[model].as_integer_ratio() for model in models]
+        for number, row in rows:
+            models = [model for model in row if model in index]
+            previous += [number] * len(models)
+            following += [index[model] for model in models]
+            ratios += [row[model].as_integer_ratio() for model in models]
         scale = math.lcm(*{below for _, below in ratios})
         return cls(previous, following, [above * scale // below for above, below in ratios], scale)
 
@@ -86,10 +90,12 @@ class _Sparse(NamedTuple):
 class StationTables:
     """One station's numbers, with times in whole ticks."""
 
-    def __init__(self, line: Jit, station: Station, index: Mapping[str, int]) -> None:
+    def __init__(
+        self, line: Jit, station: Station, index: Mapping[str, int], prefix: Sequence[str]
+    ) -> None:
         self.station = station
-        self.setup = _Sparse.of(station.setup_cost, index)
-        self._changeover = _Sparse.of(station.changeover_time, index)
+        self.setup = _Sparse.of(station.setup_cost, index, prefix)
+        self._changeover = _Sparse.of(station.changeover_time, index, prefix)
         self.ticks = math.lcm(self._changeover.scale, common_scale(station.times.values()))
         own = [int(station.times.get(model, 0) * self.ticks) for model in index]
         longest_changeover = int(self._changeover.largest * self.ticks)
@@ -113,10 +119,15 @@ class StationTables:
 class Tables:
     """Builds `Stations` in two steps, since the scale depends on the levelling too."""
 
-    def __init__(self, line: Jit) -> None:
+    def __init__(self, line: Jit, prefix: Sequence[str]) -> None:
         self._line = line
         index = {name: model for model, name in enumerate(line.mix)}
-        self._all = [StationTables(line, station, index) for station in line.stations]
+        every = (
+            StationTables(line, station, index, prefix)
+            for station in line.stations
+            if line.weight("stoppage") or station.setup_cost or station.available_time is not None
+        )
+        self._all = [t for t in every if t.weight or t.varies or t.setup.largest]
         self.varying = [tables for tables in self._all if tables.varies]
         pairs = (len(index) + 1) ** 2
         if pairs * len(self._all) > _MOST_PAIRS or pairs * len(self.varying) > _MOST_TIMES:
@@ -132,6 +143,8 @@ class Tables:
 
     def at_scale(self, scale: int) -> Stations:
         line, size = self._line, len(self._line.mix) + 1
+        if not self._all and size > MAX_MODELS + 1:
+            size = 0
         setup, stops = np.zeros((2, size, size))
         for tables in self._all:
             tables.setup.add_to(setup, line.weight("setup") * scale)

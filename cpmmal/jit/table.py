@@ -1,6 +1,10 @@
 """`jit` as a planner's table."""
 
 from cpmmal.core.sheet import DEMAND, MODEL, PART, WEIGHT, Field, Listing, SheetLayout
+from cpmmal.jit.problem import Jit
+from cpmmal.jit.rules.base import jit_rules
+
+_RULES = list(jit_rules(Jit.known_rules()))
 
 STATIONS = Listing(
     "stations",
@@ -15,6 +19,7 @@ STATIONS = Listing(
             "The most time that the station has for the whole sequence.",
             covers="plan",
         ),
+        *(column for rule in _RULES for column in rule.station_columns),
     ],
     spread=Field(
         "times",
@@ -44,9 +49,15 @@ LAYOUT = SheetLayout(
     settings=[
         Field("cyclic", "flag", "Cyclic", "yes (the default): the last unit precedes the first."),
         Field("levelling", "word", "Levelling|leveling", "absolute (the default) or squared."),
+        *(setting for rule in _RULES for setting in rule.settings),
         WEIGHT,
     ],
-    models=Listing("models", MODEL, [DEMAND], spread=PART),
+    models=Listing(
+        "models",
+        MODEL,
+        [DEMAND, *(column for rule in _RULES for column in rule.model_columns)],
+        spread=PART,
+    ),
     work=STATIONS,
     example="mowers",
 )

@@ -16,10 +16,14 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from cpmmal.core.budget import Budget
+from cpmmal.core.rules import Engine
 from cpmmal.engines import cpsat
 from cpmmal.jit.costs import JitCosts
+from cpmmal.jit.lowering import PLAIN_FORMS
 
 Node = TypeVar("Node", bound=Hashable)
+
+ENGINE = Engine("the tour", PLAIN_FORMS)
 
 MOST_TERMS = 150_000
 _MOST_CUTS_COMPARED = 150
@@ -73,9 +77,15 @@ class Tour:
 
     @staticmethod
     def suits(costs: JitCosts) -> bool:
+        """Whether only pairs of neighbours cost anything."""
+        is_tour = not costs.parts and not costs.stations.weight.any()
+        return is_tour and costs.are_modelled_by(ENGINE) and Tour.fits(costs)
+
+    @staticmethod
+    def fits(costs: JitCosts) -> bool:
         limits = np.isfinite(costs.stations.limit).sum()
-        fits = costs.is_exact(costs.stations.pair.max())
-        return fits and len(costs.demands) ** 2 * (6 + limits) <= MOST_TERMS
+        is_small = len(costs.demands) ** 2 * (6 + limits) <= MOST_TERMS
+        return is_small and costs.is_exact(costs.stations.pair.max())
 
     def _require_visits(self, steps: list[tuple[tuple[int, int], Any]], demands: list[int]) -> None:
         leaving, arriving = defaultdict(list), defaultdict(list)

@@ -11,11 +11,12 @@ from cpmmal.core.numbers import show
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result, Value
-from cpmmal.core.view import Block, Curves, Facts, Gantt, Loads, Picture, Series, Table
+from cpmmal.core.view import Block, Curves, Facts, Gantt, Lanes, Loads, Picture, Series, Table
 from cpmmal.kinds import kind_of
 from cpmmal.report.curves import draw_curves
 from cpmmal.report.gantt import draw_gantt
 from cpmmal.report.graph import draw_graph
+from cpmmal.report.lanes import draw_lanes
 from cpmmal.report.svg import Palette, escape, remark
 from cpmmal.report.words import result_blocks, validity, verdict
 from cpmmal.report.yamazumi import draw_loads
@@ -122,6 +123,8 @@ def _content(item: Block | Picture, palette: Palette) -> str:
             return draw_loads(item, palette) + _table(_station_tasks(item))
         case Gantt():
             return draw_gantt(item, palette)
+        case Lanes():
+            return draw_lanes(item, palette)
         case Curves():
             return draw_curves(item, palette)
         case _:

@@ -111,6 +111,11 @@ class Palette:
         """For areas that carry text."""
         return self._colour(name, saturation=68, lightness=80)
 
+    def bright(self, name: str) -> str:
+        """For areas of many names side by side: each lap of the hues has a shade of its own."""
+        lap = self._numbers.setdefault(name, len(self._numbers)) // len(_HUES)
+        return self._colour(name, saturation=75, lightness=(52, 82, 38)[lap % 3])
+
     def strong(self, name: str) -> str:
         """For lines and dots."""
         return self._colour(name, saturation=66, lightness=43)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 
 from cpmmal.core.budget import Budget
 from cpmmal.core.plan import Evaluation, Plan
+from cpmmal.core.rules import Engine, Role, Rule
 from cpmmal.core.run import Run
 from cpmmal.engines.sequences import level_sequence
 from cpmmal.sequencing.baselines import goal_chasing, in_batches
@@ -46,7 +47,7 @@ class Costs(ABC):
     evaluator and no bound is claimed.
     """
 
-    evaluate: ClassVar[Callable[[Any, Plan], Evaluation]]
+    evaluate: ClassVar[Callable[[Any, Plan, Sequence[Rule]], Evaluation]]
 
     seconds_a_score: float
     seconds_a_move: float
@@ -57,10 +58,17 @@ class Costs(ABC):
     """Whether paths through `whole` cost just what their orders do, and all are valid."""
 
     def __init__(
-        self, problem: SequencingProblem, columns: Columns, scale: int, largest: float
+        self,
+        problem: SequencingProblem,
+        rules: Sequence[Rule],
+        columns: Columns,
+        scale: int,
+        largest: float,
     ) -> None:
         """`scale` makes the other costs whole; `largest` is the most that they hold on the way."""
         self.problem = problem
+        self.rules = rules
+        """Those in force, which may be fewer than the problem has."""
         self.demands = np.array(list(problem.mix.values()))
         self.units = problem.units
         self.scale = math.lcm(scale, *(weight.denominator for weight in columns.values()))
@@ -130,6 +138,9 @@ class Costs(ABC):
                 self.level_bounds, suffix_sums(minima), key=lambda sums: sums[0]
             )
 
+    def are_modelled_by(self, engine: Engine) -> bool:
+        return engine.role(self.rules) is Role.PROOFS
+
     def is_exact(self, cost: float) -> bool:
         return self.is_sound and cost < EXACT_BELOW
 
@@ -153,7 +164,8 @@ class Costs(ABC):
             self.offer_evaluated(run, order)
 
     def offer_evaluated(self, run: Run, order: np.ndarray) -> None:
-        evaluation = type(self).evaluate(self.problem, plan := self.problem.plan_of(order))
+        plan = self.problem.plan_of(order)
+        evaluation = type(self).evaluate(self.problem, plan, self.rules)
         if evaluation.valid and evaluation.objective is not None:
             run.offer(evaluation.objective, plan)
 
@@ -164,11 +176,15 @@ class Costs(ABC):
         elif self.is_sound:
             run.raise_bound(Fraction(int(min(cost, EXACT_BELOW)), self.scale))
 
+    def first_orders(self) -> list[np.ndarray]:
+        """Those that take no search."""
+        orders = [level_sequence(self.demands.tolist()), in_batches(self.problem)]
+        chased = goal_chasing(self.problem)
+        return orders if chased is None else [*orders, chased]
+
     def begin(self, run: Run) -> list[np.ndarray]:
         """Offer the orders that take no search, and the bound that takes none; give the orders."""
-        orders = [level_sequence(self.demands.tolist()), in_batches(self.problem)]
-        if (chased := goal_chasing(self.problem)) is not None:
-            orders.append(chased)
+        orders = self.first_orders()
         if run.plan:
             orders.append(self.order_in(run.plan))
         for order in sorted(orders, key=self.score):

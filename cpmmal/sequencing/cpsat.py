@@ -196,7 +196,11 @@ def require_buildable(costs: Costs, other_terms: int) -> None:
 
 
 def minimise(
-    run: Run, costs: Costs, positions: Positions, order_in: Callable[[cpsat.Values], np.ndarray]
+    run: Run,
+    costs: Costs,
+    positions: Positions,
+    order_in: Callable[[cpsat.Values], np.ndarray],
+    budget: Budget,
 ) -> None:
     """Solve a model of the whole problem."""
     model, upper_bound = positions.model, costs.upper_bound(run)
@@ -205,7 +209,7 @@ def minimise(
         model.add(positions.cost <= int(upper_bound))
     outcome = cpsat.solve(
         model,
-        run.budget,
+        budget,
         on_solution=lambda values: costs.offer(run, order_in(values)),
         on_bound=lambda bound: costs.raise_bound(run, min(bound, upper_bound)),
         subsolvers=("max_lp", "default_lp", "no_lp", "quick_restart"),

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from operator import mul
 
 import numpy as np
@@ -30,3 +32,28 @@ def unevenness(order: Sequence[str], bill: Bill, *, squared: bool = False) -> Fr
         gaps = gaps.astype(whole_type(units * int(gaps.max()) ** power), copy=False)
         total += Fraction(int(gaps @ gaps if squared else gaps.sum()), (units * scale) ** power)
     return total
+
+
+def rate_variation(order: Sequence[str], *, squared: bool = False) -> Fraction:
+    """`unevenness` with each model as its own part, in a time that does not grow with the models.
+
+    From one unit of a model up to its next, D times its deviation falls by its demand at each
+    position. So each such run adds up in closed form.
+    """
+    units = len(order)
+    positions = defaultdict(list)
+    for position, model in enumerate(order, 1):
+        positions[model].append(position)
+    total = 0
+    for own in positions.values():
+        fall = len(own)
+        for built, (start, stop) in enumerate(pairwise([1, *own, units + 1])):
+            first, count = built * units - start * fall, stop - start
+            steps = count * (count - 1) // 2
+            if squared:
+                total += count * first**2 - 2 * first * fall * steps
+                total += fall**2 * steps * (2 * count - 1) // 3
+            else:
+                ahead = min(count, max(0, first // fall + 1))
+                total += ahead * (2 * first - fall * (ahead - 1)) - (count * first - fall * steps)
+    return Fraction(total, units**2 if squared else units)

@@ -4,22 +4,33 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from typing import Protocol
 
 from cpmmal.core.budget import Budget
+from cpmmal.core.run import Run
 from cpmmal.sequencing import enumeration
-from cpmmal.sequencing.costs import TOO_FINE
-from cpmmal.sequencing.hybrid import MemeticAlgorithm
+from cpmmal.sequencing.costs import TOO_FINE, Costs
 
 _SECONDS_ALONE = 1.5
 _POLL_SECONDS = 0.01
 
 
-def prove_and_improve(memetic: MemeticAlgorithm, prove: Callable[[Budget], object]) -> None:
-    """Let `prove` start alone, then run the memetic algorithm beside it and after it.
+class Heuristic(Protocol):
+    run: Run
+
+    @property
+    def costs(self) -> Costs: ...
+
+    def evolve(self, budget: Budget) -> object:
+        """Look for better plans until the budget is over."""
+
+
+def prove_and_improve(heuristic: Heuristic, prove: Callable[[Budget], object]) -> None:
+    """Let `prove` start alone, then run the heuristic beside it and after it.
 
     `prove` is called again after its budget ended, and should resume.
     """
-    run, costs, budget = memetic.run, memetic.costs, memetic.run.budget
+    run, costs, budget = heuristic.run, heuristic.costs, heuristic.run.budget
 
     def is_too_fine() -> bool:
         return not costs.is_exact(0 if run.objective is None else costs.upper_bound(run))
@@ -32,7 +43,7 @@ def prove_and_improve(memetic: MemeticAlgorithm, prove: Callable[[Budget], objec
     head_start = budget.part(min(_SECONDS_ALONE, budget.remaining / 4))
     if budget.workers == 1:
         prove(head_start)
-        memetic.evolve(budget.part(budget.remaining / 5))
+        heuristic.evolve(budget.part(budget.remaining / 5))
         prove(budget.part(budget.remaining * 3 / 4))
     else:
         team = budget.part()
@@ -45,9 +56,9 @@ def prove_and_improve(memetic: MemeticAlgorithm, prove: Callable[[Budget], objec
             # Most proofs end before the annealing kernels and CP-SAT would have loaded.
             while not own.over() and not head_start.over():
                 time.sleep(_POLL_SECONDS)
-            memetic.evolve(own.part(workers=budget.workers - 1))
+            heuristic.evolve(own.part(workers=budget.workers - 1))
 
         team.in_parallel(prove_then_stop, wait_then_evolve)
-    memetic.evolve(budget)
+    heuristic.evolve(budget)
     if is_too_fine() and not run.settled:
         run.notes.append(TOO_FINE)

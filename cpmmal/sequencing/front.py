@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from cpmmal.core.budget import Budget
+from cpmmal.core.rules import Engine
 from cpmmal.core.run import Run
 from cpmmal.sequencing import beam
 from cpmmal.sequencing.costs import Costs
@@ -32,9 +33,12 @@ class FrontSearch(ABC, Generic[C]):
     with two goals proves it complete. `orders` holds the front so far."""
 
     costs_of: ClassVar[type]
+    engine: ClassVar[Engine] = Engine("--front")
 
     def __init__(self, run: Run, terms: tuple[str, str], solver: Callable[[Run], None]) -> None:
         self._run, self._solver = run, solver
+        self.shortfall = self.engine.shortfall(run.rules)
+        """The rules that it lacks. Its orders may break those, and other orders may beat them."""
         self._rng = np.random.default_rng(run.budget.seed)
         # The beam's second goal cannot hold levelling, so a term with parts goes first.
         criteria = {term: self.costs_of(self._weighted({term: 1})) for term in terms}
@@ -85,7 +89,8 @@ class FrontSearch(ABC, Generic[C]):
     def _finish(self) -> bool:
         """Nothing is left to try. That is a proof if no cost on the front was rounded."""
         most = self._points.max(initial=0)
-        self.is_complete = self.first.is_exact(most) and self.second.is_exact(most)
+        is_exact = self.first.is_exact(most) and self.second.is_exact(most)
+        self.is_complete = is_exact and not self.shortfall
         return True
 
     def _enumerate(self, budget: Budget) -> bool:
@@ -107,7 +112,7 @@ class FrontSearch(ABC, Generic[C]):
         if run.plan:
             self._add(self.first.order_in(run.plan)[None])
         elif run.settled:
-            self.is_complete = True
+            self.is_complete, self.orders, self._points = True, self.orders[:0], self._points[:0]
         return not self.is_complete
 
     def _minimise_between_neighbours(self, budget: Budget) -> None:

@@ -13,10 +13,10 @@ MOST_NUMBERS = 2_000_000
 """In one generated instance."""
 
 
-def require_sizes(models: int, units: int, numbers: int) -> None:
+def require_sizes(models: int, units: int, numbers: int, most_models: int = MAX_MODELS) -> None:
     """Refuse sizes that give no valid instance, or one of too many `numbers`."""
-    if models > MAX_MODELS:
-        raise InputError(f"the limit is {MAX_MODELS:,}, got {models:,}", ("models",))
+    if models > most_models:
+        raise InputError(f"the limit is {most_models:,}, got {models:,}", ("models",))
     if not models <= units <= MAX_SEQUENCED_UNITS:
         cause = f"must be from {models:,} (one a model) to {MAX_SEQUENCED_UNITS:,}, got {units:,}"
         raise InputError(cause, ("units",))

@@ -32,6 +32,10 @@ class Levelling(NamedTuple):
         weights = np.array([float(weight * scale) for weight in columns.values()])
         return cls(np.ascontiguousarray(steps.T), weights, problem.squares_deviations)
 
+    @classmethod
+    def none(cls, models: int) -> Levelling:
+        return cls(np.empty((models, 0)), np.empty(0), False)
+
     def deviation(self, counts: np.ndarray) -> np.ndarray:
         """After `counts[..., model]` units of each model."""
         return np.einsum("...m,mp->...p", counts, self.steps)

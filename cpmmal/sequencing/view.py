@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
@@ -20,18 +20,23 @@ _MOST_PARTS_DRAWN = 8
 _MOST_POINTS = 500
 
 
-def scores(problem: S, own: Evaluation, evaluate: Callable[[S, Plan], Evaluation]) -> Table:
-    """Each term with its weight, for the plan, for batches and for goal chasing."""
-    rules = {"In batches": in_batches(problem), "Goal chasing": goal_chasing(problem)}
-    others = {
-        name: evaluate(problem, problem.plan_of(order))
-        for name, order in rules.items()
-        if order is not None
-    }
+def rules_of_thumb(problem: SequencingProblem) -> dict[str, Plan]:
+    orders = {"In batches": in_batches(problem), "Goal chasing": goal_chasing(problem)}
+    return {name: problem.plan_of(order) for name, order in orders.items() if order is not None}
+
+
+def scores(
+    problem: S,
+    own: Evaluation,
+    evaluate: Callable[[S, Plan], Evaluation],
+    plans: Mapping[str, Plan],
+) -> Table:
+    """Each term with its weight, for the plan and for the others that it is set beside."""
+    others = {name: evaluate(problem, plan) for name, plan in plans.items()}
     columns = [own, *others.values()]
     rows: list[Sequence[str | Fraction | None]] = [
         (term, problem.weight(term), *(column.terms[term] for column in columns))
-        for term in problem.terms
+        for term in own.terms
         if any(column.terms[term] for column in columns)
     ]
     totals = [problem.weighted_sum(column.terms) for column in columns]

@@ -15,6 +15,7 @@ from cpmmal.core.numbers import counted, plain
 from cpmmal.core.options import Options
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.core.problem import Problem
+from cpmmal.core.records import to_data
 from cpmmal.core.result import FORMAT
 from cpmmal.core.run import Run
 from cpmmal.core.view import Block, Curves, Facts, Picture, Series, Table, sequence_text
@@ -78,8 +79,7 @@ class Front:
             "complete": self.complete,
             "seconds": round(self.seconds, 3),
             "points": [
-                {"objective": p.objective, "terms": p.terms, "sequence": list(p.plan.sequence)}
-                for p in self.points
+                {"objective": p.objective, "terms": p.terms, **to_data(p.plan)} for p in self.points
             ],
             **({"interrupted": True} if self.interrupted else {}),
             **({"notes": list(self.notes)} if self.notes else {}),
@@ -151,6 +151,8 @@ def front(problem: Problem, terms: Sequence[str], **options: Unpack[Options]) ->
         found = front_search(run, goals, kind.engines["auto"])
         searches.append((found, run))
         found.solve(run.budget.part(run.budget.remaining * _SHARE_OF_THE_SEARCH))
+        if found.shortfall and not found.is_complete:
+            run.notes.append(f"No proof: {found.shortfall}.")
         if found.is_complete and not len(found.orders):
             run.prove_infeasible()
 
@@ -161,6 +163,10 @@ def front(problem: Problem, terms: Sequence[str], **options: Unpack[Options]) ->
         left = 0.0 if result.interrupted else run.budget.deadline - run.budget.elapsed
         deadline = float("inf") if run.budget.repeatable else clock.now() + left + _SECONDS_OF_GRACE
         points = _evaluated(problem, found.orders, deadline)
+        broken = [point.evaluation.violations[0] for point in points if not point.evaluation.valid]
+        if broken and not found.shortfall:
+            raise InternalError(f"a plan on the front breaks a rule: {broken[0]}")
+        points = [point for point in points if point.evaluation.valid]
         complete = found.is_complete and len(points) == len(found.orders)
     points = _undominated(points, goals)
     seconds = clock.now() - started
@@ -172,6 +178,10 @@ def _two_terms(problem: SequencingProblem, terms: Sequence[str]) -> tuple[str, s
     for name in names:
         if name not in problem.terms:
             raise InputError(unknown("term", str(name), problem.terms), ("front",))
+        for rule in problem.known_rules():
+            if name in rule.weighted_terms and rule not in problem.rules:
+                cause = f"{quote(name)} needs a line with {rule.name}, and this one has none"
+                raise InputError(cause, ("front",))
     if len(names) != 2 or names[0] == names[1]:
         raise InputError(f"expected two different terms, got {quote(names)}", ("front",))
     return names[0], names[1]
@@ -185,8 +195,6 @@ def _evaluated(problem: SequencingProblem, orders: Sequence[Any], deadline: floa
             break
         plan = problem.plan_of(orders[index])
         points.append(Point(plan, methods.check(problem, plan)))
-        if violations := points[-1].evaluation.violations:
-            raise InternalError(f"a plan on the front breaks a rule: {violations[0]}")
     return points
 
 

@@ -23,7 +23,16 @@ AWKWARD = [
     *("e\u0301", "é", "a\xa0b", "Golf (s)", "TRUE", "a  b", "x: y", "A #1", "A", "a"),
 ]
 
-ONLY_IN_JSON = {"limits", "uses", "equipment", "max_equipment", "max_parallel", "safety_factor"}
+ONLY_IN_JSON = {
+    "order_columns",
+    "order_rows",
+    "limits",
+    "uses",
+    "equipment",
+    "max_equipment",
+    "max_parallel",
+    "safety_factor",
+}
 ONLY_IN_JSON |= {"staff", "staff_times", "skill", "variance"}
 
 

@@ -10,7 +10,6 @@ import pytest
 
 import cpmmal
 from cpmmal.bypass.costs import BypassCosts
-from cpmmal.bypass.problem import Bypass
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from cpmmal.engines.rng import new_state
@@ -25,71 +24,9 @@ from cpmmal.sequencing.moves import Profile, Stage
 from cpmmal.sequencing.nearest import nearest_minima
 from cpmmal.sequencing.search import LevelBounds
 from cpmmal.study.front import front
+from random_sequences import every_order, least, random_bypass, random_jit
 
 SEEDS = range(int(os.environ.get("CPMMAL_RANDOM_CASES", 20)))
-
-
-def random_models(rng, most_units):
-    demands = [1] * rng.randint(1, 4)
-    for _ in range(rng.randint(0, most_units - len(demands))):
-        demands[rng.randrange(len(demands))] += 1
-    parts = "pqr"[: rng.choice([0, 0, 1, 3])]
-    return [
-        {"name": name, "demand": demand, "parts": {p: rng.choice([0, 1, 2, 2.5, 7]) for p in parts}}
-        for name, demand in zip("ABCDE", [*demands, 0])
-    ]
-
-
-def random_weights(rng, terms):
-    return {term: rng.choice([0, 0.3, 1, 4]) for term in terms if rng.random() < 0.5}
-
-
-def random_jit(rng, most_units=6):
-    models = random_models(rng, most_units)
-    names = [model["name"] for model in models]
-    has_changeovers = rng.random() < 0.5
-
-    def table(most):
-        return {a: {b: rng.randint(0, 2 * most) / 2 for b in names} for a in names}
-
-    def station(number):
-        times = {name: rng.randint(0, 12) for name in names}
-        work = sum(times[m["name"]] * m["demand"] for m in models)
-        slack = rng.uniform(-0.1, 3) * sum(m["demand"] for m in models)
-        return {
-            "name": number,
-            "times": times,
-            "changeover_time": table(4) if has_changeovers and rng.random() < 0.8 else {},
-            "setup_cost": table(9) if rng.random() < 0.7 else {},
-            "stop_cost": rng.choice([0, 1, 3]),
-            "stop_factor": rng.choice([0.5, 1]),
-            "available_time": max(0, round(work + slack, 1)) if rng.random() < 0.3 else None,
-        }
-
-    return Jit(
-        models=models,
-        stations=[station(number) for number in range(rng.randint(0, 3))],
-        weights=random_weights(rng, Jit.terms),
-        cyclic=rng.random() < 0.5,
-        mps=rng.random() < 0.2,
-        levelling=rng.choice(["absolute", "squared"]),
-    )
-
-
-def random_bypass(rng, most_units=7):
-    main_stations = rng.randint(2, 6)
-    return Bypass(
-        models=[
-            model | {"bypass": rng.random() < 0.5, "priority": rng.choice([0, 0, -1, 1, 2.5])}
-            for model in random_models(rng, most_units)
-        ],
-        weights=random_weights(rng, Bypass.terms),
-        main_stations=main_stations,
-        branch_after=rng.randint(1, main_stations - 1),
-        bypass_stations=rng.choice([1, 2, 2, 3, 4, 9]),
-        cycle_time=rng.choice([1, 2, 2, 3, 4]),
-        bypass_cycle_time=rng.choice([0.5, 1, 1, 2, 2, 3, 4, 6.1]),
-    )
 
 
 KINDS = pytest.mark.parametrize(
@@ -97,15 +34,6 @@ KINDS = pytest.mark.parametrize(
     [(random_jit, JitCosts), (random_bypass, BypassCosts)],
     ids=["jit", "bypass"],
 )
-
-
-def every_order(problem):
-    orders = np.array(list(all_sequences(list(problem.mix.values()))))
-    return orders, [cpmmal.check(problem, problem.plan_of(order)) for order in orders]
-
-
-def least(evaluations):
-    return min((e.objective for e in evaluations if e.valid), default=None)
 
 
 def ample():
@@ -140,7 +68,7 @@ def test_every_method_finds_the_optimum(make, costs_of, seed):
 def test_the_front_is_complete_by_enumeration_and_by_the_beam(make, costs_of, seed):
     rng = random.Random(seed)
     problem = make(rng)
-    terms = tuple(rng.sample(problem.terms, 2))
+    terms = tuple(rng.sample(problem.terms[:4], 2))
     values = {tuple(e.terms[t] for t in terms) for e in every_order(problem)[1] if e.valid}
     expected = sorted(
         v for v in values if not any(w != v and w[0] <= v[0] and w[1] <= v[1] for w in values)

@@ -68,13 +68,13 @@ class ContinuousMotion(LineRule[LineKeys]):
         return line.motion == "continuous"
 
     def terms(self, line: LineKeys, reading: Reading) -> dict[str, Fraction]:
-        return {"length": sum((_length(line, reading, k) for k in reading.stations), Fraction(0))}
+        return {"length": sum((length_of(line, reading, k) for k in reading.stations), Fraction(0))}
 
     def lower(self, line: LineKeys, lowering: Lowering) -> None:
         lowering.length_cost = line.weight("length") * line.conveyor_speed
 
     def remarks(self, line: LineKeys, reading: Reading) -> dict[int, str]:
-        return {k: f"length {show(_length(line, reading, k))}" for k in reading.stations}
+        return {k: f"length {show(length_of(line, reading, k))}" for k in reading.stations}
 
     def pictures(self, line: LineKeys, reading: Reading) -> Iterator[Gantt]:
         """Where along the line each operator starts and finishes each unit."""
@@ -113,6 +113,6 @@ def _operator_ends(loads: np.ndarray, cycle: int) -> np.ndarray:
     return (drift - np.minimum.accumulate(drift))[len(loads) :] + loads
 
 
-def _length(line: LineKeys, reading: Reading, station: int) -> Fraction:
+def length_of(line: LineKeys, reading: Reading, station: int) -> Fraction:
     ends = _operator_ends(reading.loads_in_order(station), millionths(reading.cycle_time))
     return line.conveyor_speed * Fraction(int(ends.max()), MILLION)

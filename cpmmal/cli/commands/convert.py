@@ -24,19 +24,29 @@ def convert(
         Path | None,
         Option("--plan", metavar="PLAN", help="Write the line, so balanced, as a jit instance."),
     ] = None,
+    windows: Annotated[
+        bool,
+        Option("--windows", help="With --plan: keep the cycle time and the stations' lengths."),
+    ] = False,
+    window: Annotated[
+        float | None, Option(metavar="TIME", help="As --windows, with this one for all stations.")
+    ] = None,
 ) -> None:
     """Write an instance in another format, or a balanced line as one to sequence."""
     import attrs
 
     from cpmmal import files
 
+    if (windows or window is not None) and not plan_file:
+        raise InputError("needs --plan", place="--windows" if windows else "--window")
     inputs = [*reading.inputs(file), *filter(None, [plan_file])]
     files.require_output(output, *inputs, formats=files.INSTANCE_FORMATS)
     problem = reading.read(file)
     if plan_file:
         from cpmmal.study.to_jit import to_jit
 
-        problem = to_jit(problem, files.read_plan(plan_file, encoding=reading.encoding))
+        plan = files.read_plan(plan_file, encoding=reading.encoding)
+        problem = to_jit(problem, plan, windows=windows if window is None else window)
     keywords = reading.keywords()
     if plan_file and keywords.pop("max_units", None):  # the day has more units than the plan
         with suppress(InputError):  # unless that is more than can be sequenced

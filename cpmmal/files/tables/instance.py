@@ -43,11 +43,7 @@ def read_instance(
     """`given` are the settings that override the file's, which are then not read."""
     draft = Draft(values, left_out=list(scan.left_out))
     layout = scan.layout
-    overridden = {*given, *map(SAME_SETTING.get, given)}
-    for setting in scan.settings:
-        field = setting.label.field
-        if field is not DEMAND_SETTING and field.holds != "names" and field.key not in overridden:
-            read_setting(draft, setting)
+    read_settings(draft, scan, given)
     if block := _only_table(scan, layout.models):
         body = Body(block, layout.models, scan.choices)
         _read_listing(draft, body, roles.spread_columns(body, None))
@@ -80,6 +76,14 @@ def no_table_of(listing: Listing) -> InputError:
     )
 
 
+def read_settings(draft: Draft, scan: Scan, given: Mapping[str, Any]) -> None:
+    overridden = {*given, *map(SAME_SETTING.get, given)}
+    for setting in scan.settings:
+        field = setting.label.field
+        if field is not DEMAND_SETTING and field.holds != "names" and field.key not in overridden:
+            read_setting(draft, setting)
+
+
 def read_setting(draft: Draft, setting: Setting) -> None:
     field, subject = setting.label.field, setting.label.subject
     is_inline = subject and not field.per  # `Cycle time: 10`
@@ -89,6 +93,13 @@ def read_setting(draft: Draft, setting: Setting) -> None:
         draft.values.note_unit(time_unit(setting.cell.value), setting.cell)
         for cell in cells[1:2]:
             draft.values.note_unit(TIME_UNITS.get(str(cell.value).lower(), ""), cell)
+    if field.holds == "list":  # it may go on in further cells and rows
+        for cell in cells:
+            for item in draft.values.read(cell, field) or ():
+                draft.places[field.key, len(items := draft.data.setdefault(field.key, []))] = cell
+                items.append(item)
+        draft.settings.append((field, cells[0]))
+        return
     if field.holds != "text" and len(cells) > 1 and is_number(cells[1]):
         raise cells[1].error(
             f"{field.title} has a second value, {quote(cells[1].value)}; keep one, and in a file "

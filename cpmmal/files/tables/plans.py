@@ -15,6 +15,7 @@ from cpmmal.core.sheet import MODEL, Field
 from cpmmal.files.sheets import Cell, Row, Section, Sheet, Written
 from cpmmal.files.tables.labels import TOTAL, Label, Vocabulary, fold, literal, spelled
 from cpmmal.files.tables.names import Names, checked_name
+from cpmmal.files.tables.orders import launch_list
 from cpmmal.files.tables.values import Values, is_nothing, is_number
 from cpmmal.kinds import kind_of
 
@@ -109,6 +110,8 @@ def looks_like_plan(sheets: Sequence[Sheet]) -> bool:
 
 def read_plan(sheets: Sequence[Sheet]) -> Plan:
     sheets = [sheet for sheet in sheets if not sheet.is_hidden]
+    if plan := launch_list.read_plan(sheets):
+        return plan
     # A workbook's other sheets describe the plan, in tables that may have like headings.
     own = [sheet for sheet in sheets if sheet.name in (_TASK_SHEET, _SEQUENCE_SHEET)]
     tables = _tables(own if any(sheet.name == _SEQUENCE_SHEET for sheet in own) else sheets)

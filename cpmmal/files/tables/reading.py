@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -16,7 +17,9 @@ from cpmmal.files.tables import plans
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.choices import Choices
 from cpmmal.files.tables.draft import Draft
-from cpmmal.files.tables.instance import read_instance, read_setting
+from cpmmal.files.tables.instance import read_instance, read_setting, read_settings
+from cpmmal.files.tables.orders import finding
+from cpmmal.files.tables.orders.reading import read_orders, read_ratios
 from cpmmal.files.tables.scan import Scan
 from cpmmal.files.tables.tasks import selection
 from cpmmal.files.tables.values import Values
@@ -42,8 +45,12 @@ def read_draft(
     sheets = [sheet for sheet in sheets if sheet not in unread]
     if plans.looks_like_plan(sheets):
         raise InputError("this is a plan, and an instance is expected")
+    if orders := finding.find_orders(sheets, choices, problem):
+        draft = _read_list_of_orders(orders, sheets, choices, given)
+        draft.unread_sheets += unread.items()
+        return draft
     name = problem or _problem_in(sheets, choices) or NAMES[0]
-    scan = _scan(name, sheets, choices)
+    scan = _scan_with_asked_columns(name, sheets, choices, given)
     _require_known_columns(scan)
 
     @functools.cache
@@ -67,6 +74,55 @@ def read_draft(
     draft.data[PROBLEM.key] = problem or draft.data.get(PROBLEM.key, name)
     _require_settings(name, scan, draft, given)
     return draft
+
+
+def _read_list_of_orders(
+    orders: finding.Table, sheets: Sequence[Sheet], choices: Choices, given: Mapping[str, Any]
+) -> Draft:
+    """The list and its ratios are cut out, and the rest is read like any `jit` line."""
+    sheets = finding.without(sheets, orders)
+    ratios = []
+    while table := next(finding.find_ratios(sheets), None):
+        ratios.append(table)
+        sheets = finding.without(sheets, table)
+    scan = _scan_with_asked_columns("jit", sheets, choices, given)
+    choices.require_used("column", [str(column.heading.value) for column in orders.columns])
+
+    def read(values: Values) -> Draft:
+        if any(map(scan.labelled, scan.listings)):
+            draft = read_instance(scan, values, given, list)
+        else:
+            draft = Draft(values, left_out=list(scan.left_out))
+            read_settings(draft, scan, given)
+        for table in ratios:
+            read_ratios(draft, table)
+        read_orders(draft, orders, given)
+        return draft
+
+    draft = read(
+        values := Values({"point": ".", "comma": ","}.get(choices.decimal or ""), choices.clock)
+    )
+    return read(Values(values.mark, choices.clock)) if values.settle() else draft
+
+
+def _scan_with_asked_columns(
+    name: str, sheets: Sequence[Sheet], choices: Choices, given: Mapping[str, Any]
+) -> Scan:
+    """A column that counts only on request gets its role if the setting that it serves is there."""
+    scan = _scan(name, sheets, choices)
+    settings = {*given, *(setting.label.field.key for setting in scan.settings if setting.values)}
+    asked = {
+        str(cell.value): label.field.title
+        for listing in scan.listings
+        for block in scan.labelled(listing)
+        for cell in block.header
+        if (label := column_words(listing).find(cell.value)) and label.field.asked_by in settings
+    }
+    if not asked:
+        return scan
+    more = dataclasses.replace(choices, columns=asked | dict(choices.columns))
+    object.__setattr__(more, "used", choices.used)  # what either matches counts for both
+    return _scan(name, sheets, more)
 
 
 def _require_settings(name: str, scan: Scan, draft: Draft, given: Mapping[str, Any]) -> None:

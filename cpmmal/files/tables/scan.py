@@ -354,7 +354,7 @@ class Scan:
         if holds in ("number", "time", "count") and has_number:
             return True
         if holds != "text" and values and str(values[0].value).count(" ") > 3:
-            return holds == "names"  # otherwise a sentence that explains the setting
+            return holds in ("names", "list")  # otherwise a sentence that explains the setting
         if holds in ("word", "flag", "names") or label.explicit:
             return True
         return is_first and not self.as_header(row)

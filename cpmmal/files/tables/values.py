@@ -13,7 +13,7 @@ from cpmmal.core.errors import quote
 from cpmmal.core.limits import MAX_STATIONS
 from cpmmal.core.numbers import Number
 from cpmmal.core.sheet import Field
-from cpmmal.files.sheets import Cell, Unusable
+from cpmmal.files.sheets import QUOTED, Cell, Unusable
 from cpmmal.files.tables.labels import NOTHING, TIME_UNITS, unquoted
 
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x", "on", "ja", "wahr", "✓"], True)
@@ -29,6 +29,7 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)(
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _STATION = re.compile(r"(?:work ?station|station|stn|st|ws|s)[ .#-]*(?=[0-9]+$)")
 _CLOCK = re.compile(r"(?:([0-9]{1,6}):)?([0-9]{1,4}):([0-5][0-9](?:[.,][0-9]{1,6})?)")
+_ITEM = re.compile(rf"\s*{QUOTED.pattern}|[^,;\n]+")
 RETYPE = "format the cell as Text and type the list again, such as 2; 3"
 
 
@@ -125,6 +126,11 @@ class Values:
             return unicodedata.normalize("NFKC", str(usable(cell))).casefold().rstrip(".")
         if is_nothing(cell):
             return None
+        if field.holds == "name":
+            return name(cell)
+        if field.holds == "list":
+            text = cell.value if isinstance(cell.value, str) else name(cell)
+            return [unquoted(item.strip()) for item in _ITEM.findall(text) if item.strip()]
         if field.holds == "flag":
             if (flag := _FLAGS.get(name(cell).casefold().rstrip("."))) is None:
                 raise cell.error(f"expected yes or no, got {quote(cell.value)}")

@@ -22,7 +22,9 @@ def label_of(listing: Listing, heading: Cell, role: str | None = None) -> Label 
     """What the heading makes its column or, if the user has told one, the role."""
     words = column_words(listing)
     if not role:
-        return words.find(heading.value)
+        label = words.find(heading.value)
+        is_unasked = label and label.field.asked_by and heading.value != label.field.title
+        return None if is_unasked else label
     if listing.spread and fold(role) == listing.spread.per:
         return Label(listing.spread, str(heading.value) or heading.column_name, explicit=True)
     return Label(IGNORED) if fold(role) in IGNORED.labels.split("|") else words.find(role)

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from cpmmal.core.problem import Problem
+from cpmmal.core.records import default_of
 from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, PROBLEM, Field, Listing
 from cpmmal.files.sheets import QUOTED, Section, Written, tidy
 from cpmmal.files.tables import labels
@@ -112,7 +113,12 @@ class Writer:
             return
         values = [getattr(record, field.key) for record in records]
         is_used = not all(_is_default(record, field.key) for record in records)
-        if is_used or self._as_template or field is DEMAND or field.holds == "names":
+        if (
+            is_used
+            or (self._as_template and not field.asked_by)
+            or field is DEMAND
+            or field.holds == "names"
+        ):
             shared = [None if isinstance(v, Mapping) else self._cell(field, v) for v in values]
             yield field, (field.title, shared)
         for model in self._models if field.per else ():
@@ -153,6 +159,10 @@ class Writer:
             return ", ".join(map(str, value))
         if field.holds == "names":
             return self._list(value)
+        if field.holds == "name":
+            return self._name(value)
+        if field.holds == "list":
+            return ", ".join(self._name(str(item)) for item in value) or None
         return literal(value) if field.holds == "text" and self._misleads(value) else value
 
     def _list(self, names: Iterable[str]) -> str:
@@ -197,4 +207,4 @@ def _heading(field: Field, subject: str) -> str:
 
 
 def _is_default(record: Any, key: str) -> bool:
-    return getattr(record, key) == attrs.fields_dict(type(record))[key].default
+    return getattr(record, key) == default_of(attrs.fields_dict(type(record))[key], record)

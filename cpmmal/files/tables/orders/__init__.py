@@ -1,0 +1,1 @@
+"""A list of orders in, and a launch list out."""

@@ -1,46 +1,65 @@
 """Depth-first branch and bound, for stations whose mean time depends on the order.
 
-No two partial orders can be merged there. Each station's Σ t lies in a range that narrows as units
-are placed, and a pair of units pays at least for its distance from that range.
+No two partial orders can be merged there. A partial order is priced as a walk of the Lagrangian
+relaxation, and only full orders are scored exactly. The cost to go is that of the shortest walk
+through just the units that are left, by Held and Karp's dynamic program (1962), where its table
+fits; otherwise through any units.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmmal.core.budget import Budget
+from cpmmal.core.rules import Engine
 from cpmmal.core.run import Run
-from cpmmal.engines.compiled import inlined, kernel, summing
+from cpmmal.engines.compiled import inlined, kernel
+from cpmmal.engines.sequences import count_sequences
 from cpmmal.jit.costs import JitCosts
+from cpmmal.jit.day.data import STATIONS
+from cpmmal.jit.kernels import Workload, overrun, station_cost
+from cpmmal.jit.lagrangian import LagrangianBound, Walks
+from cpmmal.jit.lowering import PLAIN_FORMS
 from cpmmal.jit.stations import Stations
 from cpmmal.sequencing.levelling import Levelling, add_unit, level_after
 from cpmmal.sequencing.search import LevelBounds
 
-_MOST_UNITS = 40
+ENGINE = Engine("branch and bound", PLAIN_FORMS)
+
+_MOST_UNITS = 60
 _LEVEL_BOUND_WIDTH = 200
-_SECONDS_A_CALL = 0.02
+_MOST_ITERATIONS = 300
+_SECONDS_A_NODE = 1e-8
+_MOST_TABLE_ENTRIES = 4 * 10**7
+_NODES_A_CALL = 2_000_000
 
 
 class _Tree(NamedTuple):
-    """Two-dimensional tables are indexed by the number of units placed, unless by model."""
+    """Level 0 of the tree chooses the unit before the first: on a cycle, that is the last."""
 
     depth: np.ndarray
-    order: np.ndarray
+    nodes: np.ndarray
+    """The model chosen at each level so far, and −1 below."""
     left: np.ndarray
-    cost_so_far: np.ndarray
-    """For levels and pairs."""
-    cost_to_go: np.ndarray
-    """At least, by the units left."""
-    least_busy: np.ndarray
-    most_busy: np.ndarray
+    walked: np.ndarray
+    """At each level: the cost of the walk, with its constant."""
+    levelled: np.ndarray
     deviations: np.ndarray
-    level_bounds: np.ndarray
-    cheapest: np.ndarray
+    least_busy: np.ndarray
+    """[level, station]: Σ t, if the units left took their least time."""
     least_time: np.ndarray
-    most_time: np.ndarray
-    """These three by model."""
+    """[model, station]; empty if no station has an available time."""
+    walks: Walks
+    cost_to_go: np.ndarray
+    """[row, the last model but one, the last]"""
+    strides: np.ndarray
+    rows: np.ndarray
+    """At each level, the row of `cost_to_go`. Each unit adds its model's stride."""
+    level_bounds: np.ndarray
+    workload: Workload
 
 
 class BranchAndBound:
@@ -48,132 +67,170 @@ class BranchAndBound:
 
     def __init__(self, run: Run, costs: JitCosts) -> None:
         self._run, self._costs = run, costs
+        self._relaxation: LagrangianBound | None = None
+        self._level_bounds: np.ndarray | None = None
         self._tree: _Tree | None = None
 
     def __call__(self, budget: Budget) -> None:
         run, costs = self._run, self._costs
-        if not costs.is_sound or budget.over():
+        if not (costs.is_sound and costs.are_modelled_by(ENGINE)) or budget.over():
             return
-        tree = self._tree = self._tree or self._root(budget)
-        seconds = costs.seconds_a_score / 2
-        while costs.units <= _MOST_UNITS and tree.depth[0] >= 0 and not budget.over():
-            nodes = int(_SECONDS_A_CALL / seconds)
-            upper_bound = costs.upper_bound(run)
+        if not (tree := self._tree or self._root(budget)):
+            return
+        self._tree, seconds = tree, _SECONDS_A_NODE * (1 + costs.parts / 10)
+        while tree.depth[0] >= 0 and not budget.over():
+            upper_bound, nodes = (
+                costs.upper_bound(run),
+                int(_NODES_A_CALL * _SECONDS_A_NODE / seconds),
+            )
             budget.spend(
                 seconds * _descend(costs.stations, costs.levelling, tree, upper_bound, nodes)
             )
-            if tree.depth[0] == costs.units:
-                costs.offer(run, tree.order)
+            if tree.depth[0] > costs.units:
+                costs.offer(run, tree.nodes[1:])
                 tree.depth[0] -= 1
         if tree.depth[0] < 0:
             costs.raise_bound(run, costs.upper_bound(run))
 
-    def _root(self, budget: Budget) -> _Tree:
-        costs, rows = self._costs, min(self._costs.units, _MOST_UNITS) + 1
-        level_bounds = LevelBounds(costs, budget)
-        level_bounds.tighten(_LEVEL_BOUND_WIDTH, budget.part(budget.remaining / 4))
-        costs.raise_bound(self._run, level_bounds.values[0] + costs.least_for_stations)
-        least_busy, most_busy = (np.tile(busy, (rows, 1)) for busy in costs.busy_range())
-        least_time, most_time = costs.time_range()
+    def _root(self, budget: Budget) -> _Tree | None:
+        """Raise the bound of the root. The tree, once that is done, if it may be worth a search."""
+        run, costs = self._run, self._costs
+        if self._level_bounds is None:
+            level_bounds = LevelBounds(costs, budget)
+            level_bounds.tighten(_LEVEL_BOUND_WIDTH, budget.part(budget.remaining / 4))
+            self._level_bounds = level_bounds.values
+            costs.raise_bound(run, level_bounds.values[0] + costs.term_bounds[STATIONS])
+        if not LagrangianBound.suits(costs):
+            return None
+        digits = math.log10(count_sequences(costs.demands.tolist()))
+        iterations = min(_MOST_ITERATIONS, int(digits**2) - 10)  # a small tree needs no good bound
+        relaxation = self._relaxation = self._relaxation or LagrangianBound(costs, iterations)
+        while True:
+            costs.raise_bound(run, self._level_bounds[0] + max(0, math.ceil(relaxation.bound)))
+            if relaxation.is_final or budget.over():
+                break
+            relaxation.improve(budget)
+        if not relaxation.is_final or costs.units > _MOST_UNITS:
+            return None
+        levels, walks = costs.units + 1, relaxation.walks
+        strides, cost_to_go = self._cost_to_go(walks, budget)
+        if cost_to_go is None:
+            return None
         return _Tree(
             depth=np.zeros(1, np.int64),
-            order=np.full(costs.units, -1),
+            nodes=np.full(levels, -1),
             left=costs.demands.copy(),
-            cost_so_far=np.zeros(rows),
-            cost_to_go=np.full(rows, (costs.demands * costs.cheapest).sum()),
-            least_busy=least_busy,
-            most_busy=most_busy,
-            deviations=np.zeros((rows, costs.parts)),
-            level_bounds=level_bounds.values,
-            cheapest=costs.cheapest,
-            least_time=least_time,
-            most_time=most_time,
+            walked=np.full(levels, walks.constant),
+            levelled=np.zeros(levels),
+            deviations=np.zeros((levels, costs.parts)),
+            least_busy=np.tile(costs.busy_range()[0], (levels, 1)),
+            least_time=costs.time_range()[0] if costs.has_limits else np.empty((0, 0)),
+            walks=walks,
+            cost_to_go=cost_to_go,
+            strides=strides,
+            rows=np.full(levels, -1),
+            level_bounds=self._level_bounds,
+            workload=Workload.empty(costs.stations),
         )
+
+    def _cost_to_go(self, walks: Walks, budget: Budget) -> tuple[np.ndarray, np.ndarray | None]:
+        """The strides, and the table unless the budget ends first."""
+        demands = self._costs.demands
+        rows = math.prod((demands + 1).tolist()) - 1
+        if rows * walks.last.size > _MOST_TABLE_ENTRIES:
+            return np.ones_like(demands), walks.cost_to_go(self._costs.units)
+        strides = np.append(1, (demands + 1).cumprod()[:-1])
+        table = np.empty((rows, *walks.last.shape))
+        table[-1] = walks.last
+        at_once = 1 + 5 * _NODES_A_CALL // walks.triples.size
+        for stop in range(rows - 1, 0, -at_once):
+            if budget.over():
+                return strides, None
+            _fill_backwards(walks.triples, demands, strides, table, max(0, stop - at_once), stop)
+            budget.spend(min(stop, at_once) * walks.triples.size * _SECONDS_A_NODE / 20)
+        return strides, table
+
+
+@kernel
+def _fill_backwards(
+    triples: np.ndarray,
+    demands: np.ndarray,
+    strides: np.ndarray,
+    table: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """A row plus 1, in mixed radix, counts the units of each model that are placed."""
+    for row in range(stop - 1, start - 1, -1):
+        least = table[row]
+        for before in range(least.shape[0]):
+            for last in range(least.shape[1]):
+                least[before, last] = np.inf
+        for model in range(len(demands)):
+            if (row + 1) // strides[model] % (demands[model] + 1) < demands[model]:
+                onward = table[row + strides[model]]
+                for before in range(least.shape[0]):
+                    for last in range(least.shape[1]):
+                        cost = triples[before, last, model] + onward[last, model]
+                        least[before, last] = min(least[before, last], cost)
 
 
 @kernel
 def _descend(
-    stations: Stations, levelling: Levelling, tree: _Tree, upper_bound: float, nodes: int
+    stations: Stations, levelling: Levelling, tree: _Tree, upper_bound: float, most: int
 ) -> int:
-    """Stop after `nodes`, at a full order that may win, or at depth −1; give the nodes seen."""
-    order, depth, seen = tree.order, tree.depth[0], 0
-    while 0 <= depth < len(order) and seen < nodes:
-        model = order[depth]
+    """Stop after `most` nodes, at a full order that wins, or at depth −1; give the nodes seen."""
+    nodes, left, depth, seen = tree.nodes, tree.left, tree.depth[0], 0
+    units, models = len(nodes) - 1, len(left)
+    while 0 <= depth <= units and seen < most:
+        seen += 1
+        if depth == 0:  # an open order has one choice here: the row for no unit
+            nodes[0] = nodes[0] + 1 if stations.cyclic else max(nodes[0] + 1, models)
+            depth += 1 if nodes[0] < models + (not stations.cyclic) else -1
+            continue
+        model = nodes[depth]
         if model >= 0:
-            tree.left[model] += 1
+            left[model] += 1
         model += 1
-        while model < len(tree.left) and not tree.left[model]:
+        while model < models and left[model] <= (model == nodes[0] and depth < units):
             model += 1
-        if model == len(tree.left):
-            order[depth] = -1
+        if model == models:
+            nodes[depth] = -1
             depth -= 1
             continue
-        order[depth] = model
-        tree.left[model] -= 1
-        seen += 1
-        if _bound(stations, levelling, tree, depth) < upper_bound:
+        nodes[depth] = model
+        left[model] -= 1
+        if _may_win(stations, levelling, tree, depth, upper_bound):
+            if depth == units:
+                seen += units * (1 + len(stations.weight) // 4)
+                cost = tree.levelled[depth] + station_cost(stations, nodes[1:], tree.workload)
+                if cost >= upper_bound or overrun(stations, tree.workload, 0.0):
+                    continue
             depth += 1
     tree.depth[0] = depth
     return seen
 
 
 @inlined
-def _bound(stations: Stations, levelling: Levelling, tree: _Tree, position: int) -> float:
-    """On any order that goes on from the unit just put at this position; exact at the last."""
-    order, units, after = tree.order, len(tree.order), position + 1
-    model = order[position]
-    cost_so_far = tree.cost_so_far[position] + level_after(
-        levelling, tree.deviations[position], model
-    )
-    add_unit(levelling, tree.deviations[position], model, tree.deviations[after])
-    least, most = tree.least_busy[after], tree.most_busy[after]
-    for station in range(len(least)):
-        least[station] = tree.least_busy[position, station]
-        most[station] = tree.most_busy[position, station]
-    if position:
-        cost_so_far += stations.pair[order[position - 1], model]
-        _narrow(stations, tree, after, order[position - 1], model)
-    # The first unit of a cyclic order has its changeover only once the last one is known.
-    opening = model if stations.cyclic else -1
-    if after == (units if stations.cyclic else 1):
-        cost_so_far += stations.setup[opening, order[0]]
-        _narrow(stations, tree, after, opening, order[0])
-    tree.cost_so_far[after], tree.cost_to_go[after] = (
-        cost_so_far,
-        tree.cost_to_go[position] - tree.cheapest[model],
-    )
-    for station in range(len(least)):
-        if least[station] > stations.limit[station]:
-            return np.inf
-    bound = cost_so_far + tree.cost_to_go[after] + tree.level_bounds[after]
-    for k in range(2 if stations.cyclic and after < units else 1, after):
-        earlier = stations.time[order[k - 2] if k > 1 else opening, order[k - 1]]
-        later = stations.time[order[k - 1], order[k]]
-        bound += _least_stoppage(stations.weight, earlier, later, least, most, units)
-    return bound
-
-
-@inlined
-def _narrow(stations: Stations, tree: _Tree, row: int, previous: int, model: int) -> None:
-    for station in range(len(stations.weight)):
-        time = stations.time[previous, model, station]
-        tree.least_busy[row, station] += time - tree.least_time[model, station]
-        tree.most_busy[row, station] += time - tree.most_time[model, station]
-
-
-@summing
-def _least_stoppage(
-    weight: np.ndarray,
-    earlier: np.ndarray,
-    later: np.ndarray,
-    least: np.ndarray,
-    most: np.ndarray,
-    units: int,
-) -> float:
-    total = 0.0
-    for station in range(len(weight)):
-        both = units * (earlier[station] + later[station])
-        above, under = both - 2 * most[station], 2 * least[station] - both
-        outside = above if above > under else under
-        total += weight[station] * (outside if outside > 0 else 0.0)
-    return total
+def _may_win(
+    stations: Stations, levelling: Levelling, tree: _Tree, depth: int, upper_bound: float
+) -> bool:
+    """Whether an order that goes on from the unit just chosen may cost a whole unit less."""
+    previous, model = tree.nodes[depth - 1], tree.nodes[depth]
+    if depth == 1:
+        walked = tree.walked[0] + tree.walks.first[previous, model]
+    else:
+        walked = tree.walked[depth - 1] + tree.walks.triples[tree.nodes[depth - 2], previous, model]
+    levelled = tree.levelled[depth - 1] + level_after(levelling, tree.deviations[depth - 1], model)
+    row = tree.rows[depth - 1] + tree.strides[model]
+    of_stations = walked + tree.cost_to_go[row, previous, model]
+    if of_stations > upper_bound - 1 - levelled - tree.level_bounds[depth]:
+        return False
+    tree.walked[depth], tree.levelled[depth], tree.rows[depth] = walked, levelled, row
+    add_unit(levelling, tree.deviations[depth - 1], model, tree.deviations[depth])
+    for station in range(tree.least_time.shape[1]):
+        delay = stations.time[previous, model, station] - tree.least_time[model, station]
+        tree.least_busy[depth, station] = tree.least_busy[depth - 1, station] + delay
+        if tree.least_busy[depth, station] > stations.limit[station]:
+            return False
+    return True

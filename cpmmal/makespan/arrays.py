@@ -1,4 +1,4 @@
-"""The shop as kernels take it."""
+"""The problem data as kernels take it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmmal.engines.compiled import inlined
-from cpmmal.makespan.shop import Shop
+from cpmmal.makespan.data import MakespanData
 
 
 class Lists(NamedTuple):
@@ -30,16 +30,16 @@ class Jobs(NamedTuple):
     demands: np.ndarray
     before: Lists
     after: Lists
-    rivals: Lists
+    incompatible: Lists
     allowed: Lists
     """An empty list allows any station."""
 
     @classmethod
-    def of(cls, shop: Shop) -> Jobs:
-        allowed = [sorted(shop.allowed.get(job, ())) for job in range(shop.jobs)]
-        lists = (shop.predecessors, shop.successors, shop.rivals, allowed)
-        work = np.array(shop.work, dtype=np.int64)
-        return cls(shop.times, shop.capacity, work, shop.demands, *map(Lists.of, lists))
+    def of(cls, data: MakespanData) -> Jobs:
+        allowed = [sorted(data.allowed.get(job, ())) for job in range(data.jobs)]
+        lists = (data.predecessors, data.successors, data.incompatible, allowed)
+        work = np.array(data.work, dtype=np.int64)
+        return cls(data.times, data.capacity, work, data.demands, *map(Lists.of, lists))
 
     def reversed(self) -> Jobs:
         return self._replace(before=self.after, after=self.before)
@@ -53,9 +53,9 @@ def entries(lists: Lists, job: int) -> range:
 @inlined
 def may_stand(jobs: Jobs, job: int, station: int, stations: np.ndarray) -> bool:
     """Whether zoning lets the job into the station, given where the others are."""
-    for entry in entries(jobs.rivals, job):
-        rival = jobs.rivals.items[entry]
-        if stations[rival] == station:
+    for entry in entries(jobs.incompatible, job):
+        other = jobs.incompatible.items[entry]
+        if stations[other] == station:
             return False
     is_allowed = jobs.allowed.starts[job] == jobs.allowed.starts[job + 1]
     for entry in entries(jobs.allowed, job):

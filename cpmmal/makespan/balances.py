@@ -10,8 +10,8 @@ import numpy as np
 from cpmmal.core.budget import Budget
 from cpmmal.makespan import beam
 from cpmmal.makespan.arrays import Jobs
+from cpmmal.makespan.data import MakespanData, Schedule, departures
 from cpmmal.makespan.loads import States
-from cpmmal.makespan.shop import Schedule, Shop, departures
 
 MOST_EDGES = 50_000_000
 _MOST_WORDS_A_LAYER = 2**24
@@ -43,8 +43,8 @@ class Balances:
         return Schedule(stations, order[:: -1 if self.filler.backward else 1].copy())
 
 
-def rivals_of(
-    shop: Shop,
+def as_good_as(
+    data: MakespanData,
     jobs: Jobs,
     best: Schedule,
     most_edges: int,
@@ -55,11 +55,11 @@ def rivals_of(
 
     None if they need more than `most_edges`, or more time.
     """
-    span = int(departures(shop.loads(best.stations), best.order)[-1])
-    goal = beam.as_efficient(shop, best.stations, or_equal=True)
+    span = int(departures(data.loads(best.stations), best.order)[-1])
+    goal = beam.as_efficient(data, best.stations, or_equal=True)
     goal = goal._replace(span=span, every_load=True)
-    backward = beam.is_narrower_backward(shop, jobs, goal, rng, budget)
-    filler = beam.Filler(shop, jobs, goal, most_edges // 50, rng, backward=backward)
+    backward = beam.is_narrower_backward(data, jobs, goal, rng, budget)
+    filler = beam.Filler(data, jobs, goal, most_edges // 50, rng, backward=backward)
     layers, edges = [filler.root], []
     for station in range(goal.stations):
         step = _next_layer(filler, layers[-1], station, most_edges, budget)
@@ -68,9 +68,9 @@ def rivals_of(
         layers.append(step[0])
         edges.append(step[1:])
         most_edges -= len(step[1])
-    target = shop.mean_loads(shop.busy(best.stations))
-    is_end = [shop.mean_loads(filler.busy(row)) >= target for row in layers[-1].rows]
-    return _on_whole_paths(shop, filler, layers, edges, np.array(is_end, dtype=bool))
+    target = data.mean_loads(data.busy(best.stations))
+    is_end = [data.mean_loads(filler.busy(row)) >= target for row in layers[-1].rows]
+    return _on_whole_paths(data, filler, layers, edges, np.array(is_end, dtype=bool))
 
 
 def _next_layer(
@@ -98,7 +98,7 @@ def _next_layer(
 
 
 def _on_whole_paths(
-    shop: Shop,
+    data: MakespanData,
     filler: beam.Filler,
     layers: list[States],
     edges: list[tuple[np.ndarray, np.ndarray]],
@@ -118,6 +118,6 @@ def _on_whole_paths(
         count += len(rows[-1])
         numbers = np.where(alive, np.cumsum(alive) - 1 - count, 0)
         sources.append(numbers[parents[leads_on]])
-    work = np.concatenate([filler.done(part) @ shop.times for part in rows[::-1]])
+    work = np.concatenate([filler.done(part) @ data.times for part in rows[::-1]])
     ends = ((count + np.concatenate(part[::-1])).astype(np.int32) for part in (sources, targets))
     return Balances(Graph(next(ends), next(ends), work), np.concatenate(rows[::-1]), filler)

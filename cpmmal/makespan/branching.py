@@ -16,8 +16,8 @@ from cpmmal.core.limits import MAX_INTEGER
 from cpmmal.core.run import Run
 from cpmmal.engines.compiled import inlined, kernel
 from cpmmal.makespan.balances import Balances, Graph
+from cpmmal.makespan.data import MakespanData
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Shop
 
 _NEVER = MAX_INTEGER
 _MOST_UNITS = 400
@@ -53,13 +53,13 @@ class _Walk(NamedTuple):
 class Branching:
     """One search. `run` must hold a plan among the balances."""
 
-    def __init__(self, run: Run[Makespan], shop: Shop, balances: Balances) -> None:
-        self._run, self._shop, self._balances = run, shop, balances
+    def __init__(self, run: Run[Makespan], data: MakespanData, balances: Balances) -> None:
+        self._run, self._data, self._balances = run, data, balances
         self._graph = graph = balances.graph
         self._rank = run.objective[:2]
-        units, stations, nodes = len(shop.level_order), int(run.objective[0]), len(graph.work)
+        units, stations, nodes = len(data.level_order), int(run.objective[0]), len(graph.work)
         self._order = np.zeros(units, dtype=np.int64)
-        self._unplaced = shop.demands.copy()
+        self._unplaced = data.demands.copy()
         self._tails = np.zeros((units, nodes), dtype=np.int64)
         """By position and node, at least the time from when that unit leaves it until the end."""
         self._heads, self._bounds, first_edge, last_seen = np.zeros((4, nodes), dtype=np.int64)
@@ -77,9 +77,9 @@ class Branching:
         self._root = _Edges(np.arange(count, dtype=np.int32), np.zeros(count, np.int64))
 
     @staticmethod
-    def takes(shop: Shop, graph: Graph | None = None) -> bool:
+    def takes(data: MakespanData, graph: Graph | None = None) -> bool:
         """Whether memory and the depth of recursion allow it."""
-        units = len(shop.level_order)
+        units = len(data.level_order)
         size = len(graph.work) + len(graph.sources) if graph else 0
         return units <= _MOST_UNITS and (units + 4) * size <= _MOST_CELLS
 
@@ -90,10 +90,10 @@ class Branching:
             self._raise_bound(self._limit())
 
     def _limit(self) -> int:
-        return int(self._run.objective[2] / self._shop.line.time_unit)
+        return int(self._run.objective[2] / self._data.balance.time_unit)
 
     def _raise_bound(self, span: int) -> None:
-        self._run.raise_bound((*self._rank, span * self._shop.line.time_unit))
+        self._run.raise_bound((*self._rank, span * self._data.balance.time_unit))
 
     def _extend(self, edges: _Edges, position: int, elsewhere: int, budget: Budget) -> bool:
         """Try each model at a position. `elsewhere` bounds the branches that wait further up."""
@@ -134,7 +134,7 @@ class Branching:
             alive,
         )
         self._unplaced[model] += 1
-        budget.spend(2e-5 + len(edges.numbers) * (6 + 2 * self._shop.models) * _SECONDS_A_STEP)
+        budget.spend(2e-5 + len(edges.numbers) * (6 + 2 * self._data.models) * _SECONDS_A_STEP)
         return bound, _Edges(alive.numbers[:count], alive.tails[:count])
 
     def _try_paths(self, edges: np.ndarray, budget: Budget) -> bool:
@@ -155,7 +155,7 @@ class Branching:
                 return True
             if outcome == _FOUND:
                 path = edges[walk.places[:-1] - 1]
-                self._shop.offer(self._run, self._balances.schedule(path, self._order))
+                self._data.offer(self._run, self._balances.schedule(path, self._order))
         return False
 
 

@@ -5,16 +5,20 @@ from __future__ import annotations
 import heapq
 from collections.abc import Sequence
 
-from cpmmal.makespan.shop import Shop
+from cpmmal.makespan.data import MakespanData
 
 
 class Decoder:
     """From a task chromosome to stations."""
 
-    def __init__(self, shop: Shop) -> None:
-        self._capacity = shop.capacity
-        self._times = shop.times.tolist()
-        self._before, self._after, self._rivals = shop.predecessors, shop.successors, shop.rivals
+    def __init__(self, data: MakespanData) -> None:
+        self._capacity = data.capacity
+        self._times = data.times.tolist()
+        self._before, self._after, self._incompatible = (
+            data.predecessors,
+            data.successors,
+            data.incompatible,
+        )
 
     def ordered_vector(self, chromosome: Sequence[int]) -> list[int]:
         """Again and again, the leftmost gene whose predecessors have been taken."""
@@ -40,7 +44,7 @@ class Decoder:
         station, idle = 0, [self._capacity] * len(self._times[0])
 
         def fits(job: int) -> bool:
-            is_apart = all(stations[rival] != station for rival in self._rivals[job])
+            is_apart = all(stations[other] != station for other in self._incompatible[job])
             return is_apart and all(time <= room for time, room in zip(self._times[job], idle))
 
         def assign(job: int) -> None:

@@ -13,8 +13,8 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
 from cpmmal.engines.sequences import all_sequences, count_sequences, show_count
+from cpmmal.makespan.data import MakespanData, Schedule, departures
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Schedule, Shop, departures
 
 _MOST_BALANCES = 1_000_000
 _MOST_PLANS = 100_000_000
@@ -26,23 +26,23 @@ _CLOSE = -1
 
 
 def solve(run: Run[Makespan], partial: bool) -> None:
-    shop = Shop(run.problem)
-    if shop.has_impossible_job:
+    data = MakespanData(run.problem)
+    if data.has_impossible_job:
         run.prove_exhausted()
         return
     if not partial:
-        _require_few(shop)
-    for stations in _Tree(shop).balances(run.budget):
-        rank = (int(stations.max()) + 1, shop.waste(shop.busy(stations)))
+        _require_few(data)
+    for stations in _Tree(data).balances(run.budget):
+        rank = (int(stations.max()) + 1, data.waste(data.busy(stations)))
         run.budget.spend(5e-5)
         if run.objective is None or rank <= run.objective[:2]:  # else no order can save it
-            _try_orders(run, shop, stations)
+            _try_orders(run, data, stations)
     if not run.budget.over():
         run.prove_exhausted()
 
 
-def _require_few(shop: Shop) -> None:
-    balances, orders = _estimate_balances(shop), count_sequences(shop.demands.tolist())
+def _require_few(data: MakespanData) -> None:
+    balances, orders = _estimate_balances(data), count_sequences(data.demands.tolist())
     if balances > _MOST_BALANCES or orders > _MOST_ORDERS or balances * orders > _MOST_PLANS:
         about = "over 10^30" if balances >= _COUNTLESS else f"about {float(f'{balances:.2g}'):,.0f}"
         raise TooLargeError(
@@ -51,11 +51,11 @@ def _require_few(shop: Shop) -> None:
         )
 
 
-def _estimate_balances(shop: Shop) -> int:
+def _estimate_balances(data: MakespanData) -> int:
     """Knuth's estimate of the leaves of the tree, from random walks down it."""
     rng = random.Random(0)
     estimates, steps = [], 0
-    tree = _Tree(shop)
+    tree = _Tree(data)
     while steps < _PROBE_STEPS:
         leaves, taken = 1, []
         while leaves < _COUNTLESS and (moves := tree.moves()):
@@ -71,26 +71,26 @@ def _estimate_balances(shop: Shop) -> int:
     return math.ceil(sum(estimates) / len(estimates))
 
 
-def _try_orders(run: Run[Makespan], shop: Shop, stations: np.ndarray) -> None:
-    loads = shop.loads(stations)
-    orders = all_sequences(shop.demands.tolist())
-    size = max(1, _CELLS_A_BATCH // (len(shop.level_order) * len(loads)))
+def _try_orders(run: Run[Makespan], data: MakespanData, stations: np.ndarray) -> None:
+    loads = data.loads(stations)
+    orders = all_sequences(data.demands.tolist())
+    size = max(1, _CELLS_A_BATCH // (len(data.level_order) * len(loads)))
     while not run.budget.over() and len(batch := np.array(list(itertools.islice(orders, size)))):
         best = batch[departures(loads, batch)[:, -1].argmin()]
-        shop.offer(run, Schedule(stations, best))
+        data.offer(run, Schedule(stations, best))
         run.budget.spend(1e-4 + batch.size * 2e-7)
 
 
 class _Tree:
     """A move puts a job in the open station, in rising order, or closes that station."""
 
-    def __init__(self, shop: Shop) -> None:
-        self._shop = shop
-        self._times = shop.times.tolist()
-        self._after, self._rivals = shop.successors, shop.rivals
-        self._waits_for = [len(before) for before in shop.predecessors]
+    def __init__(self, data: MakespanData) -> None:
+        self._data = data
+        self._times = data.times.tolist()
+        self._after, self._incompatible = data.successors, data.incompatible
+        self._waits_for = [len(before) for before in data.predecessors]
         self._ready = {job for job, count in enumerate(self._waits_for) if not count}
-        self._stations = [-1] * shop.jobs
+        self._stations = [-1] * data.jobs
         self._contents: list[list[int]] = [[]]
 
     def balances(self, budget: Budget) -> Iterator[np.ndarray]:
@@ -110,17 +110,17 @@ class _Tree:
                 yield np.array(self._stations, dtype=np.int64)
 
     def moves(self) -> list[int]:
-        shop, station, jobs = self._shop, len(self._contents) - 1, self._contents[-1]
-        loads = [sum(self._times[job][m] for job in jobs) for m in range(shop.models)]
+        data, station, jobs = self._data, len(self._contents) - 1, self._contents[-1]
+        loads = [sum(self._times[job][m] for job in jobs) for m in range(data.models)]
         moves = [
             job
             for job in sorted(self._ready)
             if (not jobs or job > jobs[-1])
-            and all(a + b <= shop.capacity for a, b in zip(loads, self._times[job]))
-            and all(self._stations[rival] != station for rival in self._rivals[job])
-            and station in shop.allowed.get(job, (station,))
+            and all(a + b <= data.capacity for a, b in zip(loads, self._times[job]))
+            and all(self._stations[other] != station for other in self._incompatible[job])
+            and station in data.allowed.get(job, (station,))
         ]
-        can_close = jobs and self._ready and station + 1 < shop.most_stations
+        can_close = jobs and self._ready and station + 1 < data.most_stations
         return [*moves, _CLOSE] if can_close else moves
 
     def make(self, move: int) -> None:

@@ -19,15 +19,15 @@ _HEAD_START = 0.5
 def by_cpsat(run: Run[Makespan]) -> None:
     from cpmmal.makespan import stages
 
-    if not (shop := begin(run)):
+    if not (data := begin(run)):
         return
     engine, budget = balance.KIND.engines["cpsat"], run.budget
-    count_with(engine, run, shop, budget.part(budget.remaining * _SHARE_FOR_COUNTING))
+    count_with(engine, run, data, budget.part(budget.remaining * _SHARE_FOR_COUNTING))
     if run.objective is None and not budget.over():
-        count_with(engine, run, shop, budget)
+        count_with(engine, run, data, budget)
     if run.objective is not None and not budget.over():
         try:
-            stages.solve(run, shop, budget)
+            stages.solve(run, data, budget)
         except TooLargeError as limit:
             run.notes.append(f"stopped early: {limit}; try --engine auto")
 
@@ -35,7 +35,7 @@ def by_cpsat(run: Run[Makespan]) -> None:
 def by_search(run: Run[Makespan]) -> None:
     from cpmmal.makespan.search import Search
 
-    if (shop := begin(run)) and not Search(run, shop).prove(run.budget):
+    if (data := begin(run)) and not Search(run, data).prove(run.budget):
         run.notes.append("stopped early: the search has reached its limits; try --engine auto")
 
 
@@ -43,28 +43,28 @@ def by_all_means(run: Run[Makespan]) -> None:
     """The search, and CP-SAT where that gives up, with the hybrid beside them."""
     from cpmmal.makespan.search import Search
 
-    if not (shop := begin(run)):
+    if not (data := begin(run)):
         return
-    search = Search(run, shop)
+    search = Search(run, data)
     if not search.find_a_plan(run.budget):
         return
     search.prove(run.budget.part(_HEAD_START))
     if run.budget.over():
         return
     from cpmmal.makespan import stages
-    from cpmmal.makespan.hybrid import Breeder
+    from cpmmal.makespan.hybrid import MemeticAlgorithm
 
-    breeder = Breeder(run, shop, search.jobs, use_cp=True)
+    memetic = MemeticAlgorithm(run, data, search.jobs, use_cp=True)
 
     def prove(budget: Budget) -> None:
         if not search.prove(budget):
             with suppress(TooLargeError):
-                stages.solve(run, shop, budget.part(budget.remaining / 2))
-            breeder.breed(budget)
+                stages.solve(run, data, budget.part(budget.remaining / 2))
+            memetic.evolve(budget)
 
     if run.budget.workers > 1:
-        run.budget.in_parallel(breeder.breed, prove)
+        run.budget.in_parallel(memetic.evolve, prove)
     seconds = _HEAD_START
     while not run.budget.over():
-        breeder.breed(run.budget.part(seconds))
+        memetic.evolve(run.budget.part(seconds))
         prove(run.budget.part(seconds := 2 * seconds))

@@ -18,9 +18,9 @@ from cpmmal.core import records
 from cpmmal.core.errors import InputError, NotApplicableError
 from cpmmal.core.run import Run
 from cpmmal.makespan import crossover
+from cpmmal.makespan.data import Cost, MakespanData, Schedule
 from cpmmal.makespan.decoder import Decoder
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Cost, Schedule, Shop
 
 _MOST_GENES = 20_000_000
 
@@ -57,19 +57,19 @@ def _evolve(
     given: Mapping[str, Any],
 ) -> None:
     parameters = records.parameters(Parameters, given)
-    shop = Shop(run.problem)
-    _require_applicable(shop, parameters)
-    if shop.has_impossible_job:
+    data = MakespanData(run.problem)
+    _require_applicable(data, parameters)
+    if data.has_impossible_job:
         run.prove_exhausted()
         return
     rng = np.random.default_rng(run.budget.seed)
-    decoder = Decoder(shop)
+    decoder = Decoder(data)
 
     def scored(tasks: list[int], models: list[int]) -> _Pair:
         stations = decoder.stations(decoder.ordered_vector(tasks), best_fit=best_fit)
         schedule = Schedule(np.array(stations, np.int64), np.array(models, np.int64))
-        run.budget.spend(shop.jobs * 6e-6 + len(models) * schedule.station_count * 1e-8)
-        return _Pair(tasks, models, schedule, shop.cost(schedule))
+        run.budget.spend(data.jobs * 6e-6 + len(models) * schedule.station_count * 1e-8)
+        return _Pair(tasks, models, schedule, data.cost(schedule))
 
     def child(own: _Pair, mate: _Pair, segment: range | None) -> _Pair:
         tasks, models = own.tasks, own.models
@@ -81,9 +81,9 @@ def _evolve(
 
     population: list[_Pair] = []
     while len(population) < parameters.population and not (population and run.budget.over()):
-        chromosomes = (rng.permutation(genes).tolist() for genes in (shop.jobs, shop.level_order))
+        chromosomes = (rng.permutation(genes).tolist() for genes in (data.jobs, data.level_order))
         population.append(scored(*chromosomes))
-        run.stand_in = partial(shop.plan, population[0].schedule)
+        run.stand_in = partial(data.plan, population[0].schedule)
     for _ in range(parameters.generations):
         if run.budget.over():
             break
@@ -92,21 +92,21 @@ def _evolve(
             if run.budget.over():
                 break
             first, second = population[index : index + 2]
-            low, high = sorted(rng.integers(shop.jobs, size=2).tolist())
+            low, high = sorted(rng.integers(data.jobs, size=2).tolist())
             segment = range(low, high + 1) if rng.random() < parameters.crossover_rate else None
             population[index : index + 2] = (
                 child(first, second, segment),
                 child(second, first, segment),
             )
     _sort_by_fitness(population)
-    if allowed := [pair for pair in population if pair.cost[0] <= shop.most_stations]:
-        shop.offer(run, allowed[0].schedule)
+    if allowed := [pair for pair in population if pair.cost[0] <= data.most_stations]:
+        data.offer(run, allowed[0].schedule)
 
 
-def _require_applicable(shop: Shop, parameters: Parameters) -> None:
-    if shop.allowed:
+def _require_applicable(data: MakespanData, parameters: Parameters) -> None:
+    if data.allowed:
         raise NotApplicableError("ALGS1 to ALGS4 cannot keep a task to given stations")
-    most = _MOST_GENES // (shop.jobs + len(shop.level_order))
+    most = _MOST_GENES // (data.jobs + len(data.level_order))
     if parameters.population > most:
         raise InputError(
             f"at most {most:,} fit in memory for this line", ("parameters", "population")

@@ -15,9 +15,9 @@ from cpmmal.engines.genetic import Individual, Operator, Population, evolve
 from cpmmal.makespan import beam
 from cpmmal.makespan.anneal import anneal
 from cpmmal.makespan.arrays import Jobs
+from cpmmal.makespan.data import MakespanData, Schedule
 from cpmmal.makespan.problem import Makespan
 from cpmmal.makespan.search import Search
-from cpmmal.makespan.shop import Schedule, Shop
 from cpmmal.makespan.stations import begin, proved_stages
 
 Parents = Sequence[Individual[Schedule]]
@@ -30,28 +30,28 @@ _SEED_STRIDE = 7919
 
 
 def solve(run: Run[Makespan], use_cp: bool) -> None:
-    if not (shop := begin(run)):
+    if not (data := begin(run)):
         return
-    search = Search(run, shop)
+    search = Search(run, data)
     if search.find_a_plan(run.budget):
-        run.operators = Breeder(run, shop, search.jobs, use_cp=use_cp, search=search).breed(
-            run.budget
-        )
+        run.operators = MemeticAlgorithm(
+            run, data, search.jobs, use_cp=use_cp, search=search
+        ).evolve(run.budget)
 
 
-class Breeder:
+class MemeticAlgorithm:
     """A population and its operators. With a `search`, some time goes to its proofs."""
 
     def __init__(
         self,
         run: Run[Makespan],
-        shop: Shop,
+        data: MakespanData,
         jobs: Jobs,
         *,
         use_cp: bool,
         search: Search | None = None,
     ) -> None:
-        self._run, self._shop, self._jobs, self._search = run, shop, jobs, search
+        self._run, self._data, self._jobs, self._search = run, data, jobs, search
         self._search_lock = threading.Lock()
         self._is_narrower_backward: bool | None = None
         self._rounds = itertools.count()
@@ -66,30 +66,30 @@ class Breeder:
         if search:
             self._operators.insert(0, Operator("prove", self._prove, parents=0, share=1.5))
         if use_cp:
-            from cpmmal.makespan.repair import Repairs
+            from cpmmal.makespan.lns import MakespanLns
 
-            self._operators += Repairs(run, shop).operators()
+            self._operators += MakespanLns(run, data).operators()
 
-    def breed(self, budget: Budget) -> list[OperatorStats]:
+    def evolve(self, budget: Budget) -> list[OperatorStats]:
         """May be called again, also from another thread."""
         budget = budget.part()
         budget.seed += _SEED_STRIDE * next(self._rounds)
         return evolve(budget, self._population, self._operators, self._offer, [self._best()])
 
     def _offer(self, child: Individual[Schedule]) -> None:
-        self._shop.offer(self._run, child.genes, child.cost)
+        self._data.offer(self._run, child.genes, child.cost)
 
     def _best(self) -> Individual[Schedule]:
-        schedule = self._shop.best_schedule(self._run)
-        return Individual(schedule, self._shop.cost(schedule))
+        schedule = self._data.best_schedule(self._run)
+        return Individual(schedule, self._data.cost(schedule))
 
     def _polished(
         self, schedule: Schedule, rng: np.random.Generator, budget: Budget, effort: float = 0.4
     ) -> Child:
-        size = self._shop.jobs * len(schedule.order) * schedule.station_count
+        size = self._data.jobs * len(schedule.order) * schedule.station_count
         seconds = min(size * 1e-6 * 10 ** rng.uniform(-0.7, 0.3), 0.2) * effort
-        best = anneal(self._shop, self._jobs, schedule, seconds, rng, budget)
-        return Individual(best, self._shop.cost(best)) if best else None
+        best = anneal(self._data, self._jobs, schedule, seconds, rng, budget)
+        return Individual(best, self._data.cost(best)) if best else None
 
     def _prove(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         if self._search and self._search_lock.acquire(blocking=False):
@@ -108,18 +108,18 @@ class Breeder:
 
     def _beam(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         """A new balance, at least as efficient as the parent's; or else with a station fewer."""
-        shop, parent = self._shop, parents[0].genes
+        data, parent = self._data, parents[0].genes
         stage = min(2, rng.integers(min(proved_stages(self._run), 2), 4))
-        goal = beam.as_efficient(shop, parent.stations, or_equal=stage == 2)
+        goal = beam.as_efficient(data, parent.stations, or_equal=stage == 2)
         if stage == 0:
             goal = beam.within(parent.station_count - 1)
-        width = _width(parent.station_count * shop.jobs, budget, rng)
+        width = _width(parent.station_count * data.jobs, budget, rng)
         if self._is_narrower_backward is None:
             self._is_narrower_backward = beam.is_narrower_backward(
-                shop, self._jobs, goal, rng, budget
+                data, self._jobs, goal, rng, budget
             )
         backward = self._is_narrower_backward ^ (rng.random() < 0.2)
-        stations, _ = beam.search(shop, self._jobs, goal, width, rng, budget, backward=backward)
+        stations, _ = beam.search(data, self._jobs, goal, width, rng, budget, backward=backward)
         if stations is None:
             return None
         return self._polished(Schedule(stations, parent.order), rng, budget)
@@ -148,13 +148,13 @@ class Breeder:
         rng: np.random.Generator,
         budget: Budget,
     ) -> Child:
-        shop, stations = self._shop, parent.stations
-        width = _width(4 * sum(map(len, windows)) * shop.jobs, budget, rng)
+        data, stations = self._data, parent.stations
+        width = _width(4 * sum(map(len, windows)) * data.jobs, budget, rng)
         for wanted in windows:
             window = range(wanted.start, min(wanted.stop, int(stations.max()) + 1))
             if len(window) > 1 and not budget.over():
                 refilled = beam.refill(
-                    shop, self._jobs, stations, window, width, rng, budget, backward=backward
+                    data, self._jobs, stations, window, width, rng, budget, backward=backward
                 )
                 stations = stations if refilled is None else refilled
         if np.array_equal(stations, parent.stations):
@@ -166,7 +166,7 @@ class Breeder:
         front, back = (parent.genes for parent in parents)
         cut = rng.integers(back.station_count)
         stations = np.where(front.stations < cut, front.stations, np.maximum(back.stations, cut))
-        if not self._shop.is_zoned_right(stations):
+        if not self._data.is_zoned_right(stations):
             return None
         return self._polished(Schedule(stations, front.order), rng, budget)
 

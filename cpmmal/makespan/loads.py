@@ -19,17 +19,19 @@ _ONE = np.int64(1)
 
 
 class Goal(NamedTuple):
-    """Plans of at most `stations`, whose merit is at least `least_merit`, and that take
-    less than `span`. Unless `every_load` is wanted, only maximal ones are made."""
+    """Plans of at most `stations` that reach `least_efficiency` and take less than `span`.
+
+    Unless `every_load` is wanted, only maximal ones are made.
+    """
 
     stations: int
-    merits: np.ndarray
-    least_merit: int
+    efficiencies: np.ndarray
+    least_efficiency: int
     span: int
     every_load: bool
 
 
-class Taste(NamedTuple):
+class RankingWeights(NamedTuple):
     """How states are ranked. Random, so that no two searches are alike."""
 
     effort: np.ndarray
@@ -91,7 +93,7 @@ class Scratch(NamedTuple):
 def expand(
     jobs: Jobs,
     goal: Goal,
-    taste: Taste,
+    ranking: RankingWeights,
     station: int,
     parents: np.ndarray,
     parent: int,
@@ -108,7 +110,7 @@ def expand(
     while parent < len(parents) and steps < _STEPS_A_CALL:
         if count + most_loads > len(children.ranks):
             break
-        ready_counts[0] = _open_station(jobs, taste, parents[parent], scratch)
+        ready_counts[0] = _open_station(jobs, ranking, parents[parent], scratch)
         steps += len(jobs.times) * (2 + models)
         depth, place, loads = 0, 0, 0
         last_step = steps + 5 * _STEPS_A_CALL
@@ -117,14 +119,14 @@ def expand(
             if place == ready_counts[depth]:
                 depth -= 1
                 place = picks[depth]
-                _take_back(jobs, taste, scratch.ready[place], scratch)
+                _take_back(jobs, ranking, scratch.ready[place], scratch)
             elif _fits(jobs, scratch.ready[place], station, scratch):
                 if loads >= most_loads or (steps > last_step and loads):
                     whole = False
                     break
                 picks[depth] = place
                 ready = _add(
-                    jobs, taste, scratch.ready[place], station, ready_counts[depth], scratch
+                    jobs, ranking, scratch.ready[place], station, ready_counts[depth], scratch
                 )
                 depth += 1
                 ready_counts[depth] = ready
@@ -132,9 +134,9 @@ def expand(
                 if goal.every_load or _is_maximal(jobs, station, ready, scratch):
                     loads += 1
                     if _may_reach(jobs, goal, station, parents[parent], scratch):
-                        children.ranks[count] = _rank(taste, parents[parent], scratch)
+                        children.ranks[count] = _rank(ranking, parents[parent], scratch)
                         if children.ranks[count] < worst_rank:
-                            _record(taste, parents, parent, depth, children, count, scratch)
+                            _record(ranking, parents, parent, depth, children, count, scratch)
                             count += 1
             place += 1
         parent += 1
@@ -142,12 +144,12 @@ def expand(
 
 
 @inlined
-def _open_station(jobs: Jobs, taste: Taste, row: np.ndarray, scratch: Scratch) -> int:
+def _open_station(jobs: Jobs, ranking: RankingWeights, row: np.ndarray, scratch: Scratch) -> int:
     """Load a state into the scratch arrays, and count the jobs that are ready."""
     for model in range(len(scratch.load)):
         scratch.load[model] = scratch.left[model] = scratch.effort[model] = 0
     ready = 0
-    for job in taste.job_order:
+    for job in ranking.job_order:
         scratch.stations[job] = -1 - (row[job >> 6] >> (job & 63) & 1)
         scratch.waits_for[job] = -1  # a job that is done must never become ready
         if scratch.stations[job] == -1:
@@ -160,7 +162,7 @@ def _open_station(jobs: Jobs, taste: Taste, row: np.ndarray, scratch: Scratch) -
             ready += waits == 0
             for model in range(len(scratch.load)):
                 scratch.left[model] += jobs.times[job, model]
-                scratch.effort[model] += taste.effort[job, model]
+                scratch.effort[model] += ranking.effort[job, model]
     return ready
 
 
@@ -173,11 +175,13 @@ def _fits(jobs: Jobs, job: int, station: int, scratch: Scratch) -> bool:
 
 
 @inlined
-def _add(jobs: Jobs, taste: Taste, job: int, station: int, ready: int, scratch: Scratch) -> int:
+def _add(
+    jobs: Jobs, ranking: RankingWeights, job: int, station: int, ready: int, scratch: Scratch
+) -> int:
     scratch.stations[job] = station
     for model in range(len(scratch.load)):
         scratch.load[model] += jobs.times[job, model]
-        scratch.effort[model] -= taste.effort[job, model]
+        scratch.effort[model] -= ranking.effort[job, model]
     for entry in entries(jobs.after, job):
         later = jobs.after.items[entry]
         scratch.waits_for[later] -= 1
@@ -187,11 +191,11 @@ def _add(jobs: Jobs, taste: Taste, job: int, station: int, ready: int, scratch: 
 
 
 @inlined
-def _take_back(jobs: Jobs, taste: Taste, job: int, scratch: Scratch) -> None:
+def _take_back(jobs: Jobs, ranking: RankingWeights, job: int, scratch: Scratch) -> None:
     scratch.stations[job] = -1
     for model in range(len(scratch.load)):
         scratch.load[model] -= jobs.times[job, model]
-        scratch.effort[model] += taste.effort[job, model]
+        scratch.effort[model] += ranking.effort[job, model]
     for entry in entries(jobs.after, job):
         later = jobs.after.items[entry]
         scratch.waits_for[later] += 1
@@ -213,7 +217,7 @@ def _is_maximal(jobs: Jobs, station: int, ready: int, scratch: Scratch) -> bool:
 @inlined
 def _may_reach(jobs: Jobs, goal: Goal, station: int, row: np.ndarray, scratch: Scratch) -> bool:
     models = len(scratch.load)
-    merit = own_work = 0
+    efficiency = own_work = 0
     head = tail = goal.span
     for model in range(models):
         left = scratch.left[model] - scratch.load[model]
@@ -223,26 +227,28 @@ def _may_reach(jobs: Jobs, goal: Goal, station: int, row: np.ndarray, scratch: S
         head = min(head, jobs.work[model] - scratch.left[model])
         own_work += jobs.demands[model] * scratch.load[model]
         tail = min(tail, left)
-        if goal.least_merit:
-            merit += goal.merits[model, row[model - models] + (scratch.load[model] > 0) + needs]
+        if goal.least_efficiency:
+            efficiency += goal.efficiencies[
+                model, row[model - models] + (scratch.load[model] > 0) + needs
+            ]
     # The station waits for the first unit and works on all; then the last unit must finish.
-    return merit >= goal.least_merit and head + own_work + tail < goal.span
+    return efficiency >= goal.least_efficiency and head + own_work + tail < goal.span
 
 
 @inlined
-def _rank(taste: Taste, row: np.ndarray, scratch: Scratch) -> float:
+def _rank(ranking: RankingWeights, row: np.ndarray, scratch: Scratch) -> float:
     models = len(scratch.load)
     rank = slowest = 0.0
     for model in range(models):
         busy = row[model - models] + (scratch.load[model] > 0)
-        rank += taste.model_prices[model] * (taste.busy_price * busy + scratch.effort[model])
+        rank += ranking.model_prices[model] * (ranking.busy_price * busy + scratch.effort[model])
         slowest = max(slowest, scratch.effort[model])
-    return rank + taste.station_price * slowest
+    return rank + ranking.station_price * slowest
 
 
 @inlined
 def _record(
-    taste: Taste,
+    ranking: RankingWeights,
     parents: np.ndarray,
     parent: int,
     depth: int,
@@ -261,6 +267,6 @@ def _record(
         row[model - models] += scratch.load[model] > 0
     key = 0
     for column in range(len(row)):
-        key += (row[column] ^ row[column] >> 32) * taste.salts[column]
+        key += (row[column] ^ row[column] >> 32) * ranking.salts[column]
     children.parents[child] = parent
     children.keys[child] = key

@@ -9,8 +9,8 @@ from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
 from cpmmal.engines import cpsat
 from cpmmal.makespan.cpsat import Freedom, LineModel
+from cpmmal.makespan.data import MakespanData, Schedule
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Schedule, Shop
 from cpmmal.makespan.stations import proved_stages
 
 _MOST_JOBS = 1_000
@@ -19,64 +19,64 @@ _SHARE_FOR_EFFICIENCY = 0.6
 _SUBSOLVERS = ("default_lp", "quick_restart_no_lp", "no_lp", "max_lp")
 
 
-def solve(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
+def solve(run: Run[Makespan], data: MakespanData, budget: Budget) -> None:
     """The run must hold a plan. A stage proves something only if those before it have."""
-    if shop.jobs > _MOST_JOBS:
+    if data.jobs > _MOST_JOBS:
         raise TooLargeError(f"the CP-SAT model takes up to {_MOST_JOBS:,} tasks")
     if proved_stages(run) < 2:
-        _raise_efficiency(run, shop, budget.part(budget.remaining * _SHARE_FOR_EFFICIENCY))
+        _raise_efficiency(run, data, budget.part(budget.remaining * _SHARE_FOR_EFFICIENCY))
     if not budget.over():
-        _shorten(run, shop, budget)
+        _shorten(run, data, budget)
 
 
-def _raise_efficiency(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
+def _raise_efficiency(run: Run[Makespan], data: MakespanData, budget: Budget) -> None:
     is_count_proved = proved_stages(run) >= 1
-    known = shop.best_schedule(run)
-    line = _model(shop, known, with_flow=False)
+    known = data.best_schedule(run)
+    line = _model(data, known, with_flow=False)
     line.seek_efficiency()
     while True:
-        is_complete, found = _solve(run, shop, line, budget)
+        is_complete, found = _solve(run, data, line, budget)
         if not is_complete:
             return
-        if found is None or line.merits.is_exact:
+        if found is None or line.efficiencies.is_exact:
             break
-        line.forbid(shop.busy(found.stations))
-        line.seek_efficiency(beat=shop.busy(shop.best_schedule(run).stations))
+        line.forbid(data.busy(found.stations))
+        line.seek_efficiency(beat=data.busy(data.best_schedule(run).stations))
     if is_count_proved:
-        run.raise_bound(shop.bound(known.station_count, run.objective[1]))
+        run.raise_bound(data.bound(known.station_count, run.objective[1]))
 
 
-def _shorten(run: Run[Makespan], shop: Shop, budget: Budget) -> None:
+def _shorten(run: Run[Makespan], data: MakespanData, budget: Budget) -> None:
     is_rest_proved = proved_stages(run) >= 2
-    known = shop.best_schedule(run)
-    waste = shop.cost(known)[1]
-    line = _model(shop, known, with_flow=True)
+    known = data.best_schedule(run)
+    waste = data.cost(known)[1]
+    line = _model(data, known, with_flow=True)
     line.seek_makespan()
 
     def raise_bound(span: int) -> None:
         if is_rest_proved:
-            run.raise_bound(shop.bound(known.station_count, waste, span))
+            run.raise_bound(data.bound(known.station_count, waste, span))
 
     while True:
-        is_complete, found = _solve(run, shop, line, budget, raise_bound)
-        if not is_complete or found is None or shop.cost(found)[1] <= waste:
+        is_complete, found = _solve(run, data, line, budget, raise_bound)
+        if not is_complete or found is None or data.cost(found)[1] <= waste:
             return
-        line.forbid(shop.busy(found.stations))
+        line.forbid(data.busy(found.stations))
 
 
-def _model(shop: Shop, known: Schedule, *, with_flow: bool) -> LineModel:
-    freedom = Freedom.whole(shop, known.station_count)
-    if (size := freedom.size(shop, with_flow=with_flow)) > _MOST_CONSTRAINTS:
+def _model(data: MakespanData, known: Schedule, *, with_flow: bool) -> LineModel:
+    freedom = Freedom.whole(data, known.station_count)
+    if (size := freedom.size(data, with_flow=with_flow)) > _MOST_CONSTRAINTS:
         raise TooLargeError(
             f"the CP-SAT model would have about {size:,} constraints, and the limit is "
             f"{_MOST_CONSTRAINTS:,}"
         )
-    return LineModel(shop, known, freedom)
+    return LineModel(data, known, freedom)
 
 
 def _solve(
     run: Run[Makespan],
-    shop: Shop,
+    data: MakespanData,
     line: LineModel,
     budget: Budget,
     on_bound: Callable[[int], None] | None = None,
@@ -84,13 +84,13 @@ def _solve(
     outcome = cpsat.solve(
         line.model,
         budget,
-        on_solution=lambda values: shop.offer(run, line.schedule(values)),
+        on_solution=lambda values: data.offer(run, line.schedule(values)),
         on_bound=on_bound,
         subsolvers=_SUBSOLVERS,
     )
     found = line.schedule(outcome.values) if outcome.values else None
     if found:
-        shop.offer(run, found)
+        data.offer(run, found)
     if on_bound and outcome.bound is not None:
         on_bound(outcome.bound)
     return outcome.complete, found

@@ -11,41 +11,41 @@ import numpy as np
 from cpmmal.balance.problem import Balance
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
+from cpmmal.makespan.data import MakespanData, Schedule
 from cpmmal.makespan.decoder import Decoder
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Schedule, Shop
 
 
-def begin(run: Run[Makespan]) -> Shop | None:
+def begin(run: Run[Makespan]) -> MakespanData | None:
     """Give the run simple bounds and, if that is easy, a plan. None if there can be no plan."""
-    shop = Shop(run.problem)
-    fewest = max(shop.fewest_busy + [min(k, default=0) + 1 for k in shop.allowed.values()])
-    if shop.has_impossible_job or fewest > shop.most_stations:
+    data = MakespanData(run.problem)
+    fewest = max(data.fewest_busy + [min(k, default=0) + 1 for k in data.allowed.values()])
+    if data.has_impossible_job or fewest > data.most_stations:
         run.prove_exhausted()
         return None
-    run.raise_bound(shop.bound(fewest))
-    stations = np.array(Decoder(shop).stations(range(shop.jobs), best_fit=False), dtype=np.int64)
-    if stations.max() < shop.most_stations and shop.is_zoned_right(stations):
-        shop.offer(run, Schedule(stations, shop.level_order))
-    return shop
+    run.raise_bound(data.bound(fewest))
+    stations = np.array(Decoder(data).stations(range(data.jobs), best_fit=False), dtype=np.int64)
+    if stations.max() < data.most_stations and data.is_zoned_right(stations):
+        data.offer(run, Schedule(stations, data.level_order))
+    return data
 
 
 def count_with(
-    solver: Callable[[Run[Balance]], None], run: Run[Makespan], shop: Shop, budget: Budget
+    solver: Callable[[Run[Balance]], None], run: Run[Makespan], data: MakespanData, budget: Budget
 ) -> None:
     """Let a solver of `balance` go on from the run's plan and bound, and keep what it finds."""
-    sub_run = Run(shop.line.problem, budget)
+    sub_run = Run(data.balance.problem, budget)
     sub_run.raise_bound(run.bound[0])
     if run.objective:
-        known = shop.best_schedule(run)
-        sub_run.offer(Fraction(known.station_count), lambda: shop.plan(known))
+        known = data.best_schedule(run)
+        sub_run.offer(Fraction(known.station_count), lambda: data.plan(known))
     if not sub_run.settled:
         solver(sub_run)
     if plan := sub_run.plan:
-        shop.offer(run, Schedule(shop.schedule(plan).stations, shop.level_order))
+        data.offer(run, Schedule(data.schedule(plan).stations, data.level_order))
     elif sub_run.settled:
         run.prove_infeasible(*sub_run.notes)
-    run.raise_bound(shop.bound(math.ceil(sub_run.bound)))
+    run.raise_bound(data.bound(math.ceil(sub_run.bound)))
 
 
 def proved_stages(run: Run[Makespan]) -> int:

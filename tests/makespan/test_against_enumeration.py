@@ -11,7 +11,7 @@ from cpmmal import Assignment, Plan
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from cpmmal.makespan import KIND, Makespan, search
-from cpmmal.makespan.merit import Merit
+from cpmmal.makespan.efficiency import ScaledEfficiency
 from cpmmal.study.generate import generate
 
 CASES = int(os.environ.get("CPMMAL_RANDOM_CASES", 50))
@@ -82,8 +82,8 @@ def test_enumeration_finds_the_best_plan_that_the_evaluator_accepts(seed):
 
 @pytest.mark.parametrize("seed", range(CASES))
 def test_every_method_agrees_with_enumeration(seed, monkeypatch):
-    if seed % 3 == 0:  # so coarse that many efficiencies round to one merit
-        monkeypatch.setattr(Merit, "_LARGEST", 6)
+    if seed % 3 == 0:  # so coarse that many efficiencies round to one scaled efficiency
+        monkeypatch.setattr(ScaledEfficiency, "_LARGEST", 6)
     if seed % 2 == 0:  # or the branching would seldom have a better plan to find
         monkeypatch.setattr(search, "anneal", lambda *arguments: None)
     line = tiny_line(seed)

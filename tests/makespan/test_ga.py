@@ -6,10 +6,10 @@ import pytest
 import cpmmal
 from cpmmal import InputError
 from cpmmal.makespan import crossover
+from cpmmal.makespan.data import MakespanData
 from cpmmal.makespan.decoder import Decoder
 from cpmmal.makespan.evaluate import fitness
 from cpmmal.makespan.ga import Parameters
-from cpmmal.makespan.shop import Shop
 from shipped import instance
 
 FIRST = [6, 1, 2, 10, 4, 9, 8, 3, 7, 5]
@@ -40,19 +40,19 @@ def test_the_printed_offspring(cross, first_child, second_child):
 
 
 def test_the_printed_ordered_vector_and_stations(line):
-    shop = Shop(line)
-    decoder = Decoder(shop)
+    data = MakespanData(line)
+    decoder = Decoder(data)
     vector = decoder.ordered_vector(jobs(FIRST))
     assert vector == jobs([1, 2, 4, 3, 6, 5, 8, 9, 7, 10])
     stations = np.array(decoder.stations(vector, best_fit=False))
     assert stations.tolist() == [0, 0, 1, 1, 2, 2, 3, 2, 3, 4]
-    idle = 20 - shop.loads(stations)
+    idle = 20 - data.loads(stations)
     assert idle.tolist() == [[1, 10], [3, 3], [15, 5], [10, 0], [8, 6]]
-    assert 100 - shop.waste(shop.busy(stations)) == 69.5
+    assert 100 - data.waste(data.busy(stations)) == 69.5
 
 
 def test_the_modified_stations_take_the_later_task_that_fits_best(line):
-    decoder = Decoder(Shop(line))
+    decoder = Decoder(MakespanData(line))
     vector = jobs([1, 3, 2, 4, 5, 6, 8, 9, 7, 10])
     # Task 3 does not fit beside task 1. Task 2 would leave 11 idle in all, and task 4 leaves 5.
     assert decoder.stations(vector, best_fit=False)[:4] == [0, 1, 1, 2]

@@ -8,9 +8,9 @@ from cpmmal.core.run import Run
 from cpmmal.engines import cpsat
 from cpmmal.makespan import Makespan
 from cpmmal.makespan.cpsat import Freedom, LineModel
-from cpmmal.makespan.hybrid import Breeder
+from cpmmal.makespan.data import MakespanData
+from cpmmal.makespan.hybrid import MemeticAlgorithm
 from cpmmal.makespan.search import Search
-from cpmmal.makespan.shop import Shop
 from cpmmal.makespan.stations import begin
 from cpmmal.study.generate import generate
 from shipped import best_known, instance
@@ -58,29 +58,29 @@ def test_every_child_is_valid_and_scored_right(seed):
         tasks[-1] = cpmmal.Task(tasks[-1].name, tasks[-1].times, tasks[-1].after, stations=[7, 9])
     line = line.replace(tasks=tasks, apart=[[2, 3], [10, 12], [15, 16]])
     run = Run(line, Budget.start(0.8, seed=seed, repeatable=True))
-    shop = begin(run)
-    search = Search(run, shop)
+    data = begin(run)
+    search = Search(run, data)
     assert search.find_a_plan(run.budget)
-    breeder = Breeder(run, shop, search.jobs, use_cp=True)
-    population, children = breeder._population, []
+    memetic = MemeticAlgorithm(run, data, search.jobs, use_cp=True)
+    population, children = memetic._population, []
     population.add = lambda child, add=population.add: children.append(child) or add(child)
-    breeder.breed(run.budget)
+    memetic.evolve(run.budget)
     assert len(children) > 5
     for child in children:
-        score = cpmmal.check(line, shop.plan(child.genes))
+        score = cpmmal.check(line, data.plan(child.genes))
         assert (score.violations, score.objective) == ((), child.cost)
 
 
 @pytest.mark.parametrize("in_a_window", [False, True])
 def test_the_hint_is_complete_and_scores_as_the_plan_does(in_a_window):
     line = read("makespan-20")
-    shop, result = Shop(line), cpmmal.ga(line, "algs1")
-    known = shop.schedule(result.plan)
-    freedom = Freedom.whole(shop, known.station_count)
+    data, result = MakespanData(line), cpmmal.ga(line, "algs1")
+    known = data.schedule(result.plan)
+    freedom = Freedom.whole(data, known.station_count)
     if in_a_window:
         inside = (known.stations >= 2) & (known.stations <= 4)
         freedom = Freedom(*(np.where(inside, k, known.stations) for k in (2, 4)), order=False)
-    model = LineModel(shop, known, freedom)
+    model = LineModel(data, known, freedom)
     model.seek_makespan()
     proto = model.model.proto
     assert sorted(proto.solution_hint.vars) == list(range(len(proto.variables)))

@@ -15,9 +15,9 @@ from cpmmal.core.run import Run
 from cpmmal.engines import cpsat
 from cpmmal.engines.genetic import Individual, Operator
 from cpmmal.makespan.cpsat import Freedom, LineModel
+from cpmmal.makespan.data import MakespanData, Schedule
 from cpmmal.makespan.hybrid import Child, Parents, random_window
 from cpmmal.makespan.problem import Makespan
-from cpmmal.makespan.shop import Schedule, Shop
 from cpmmal.makespan.stations import proved_stages
 
 _SECONDS_A_CALL = 0.15
@@ -51,9 +51,9 @@ class _Reach:
         self.stations *= 1.08 if was_solved else 0.85
 
 
-class Repairs:
-    def __init__(self, run: Run[Makespan], shop: Shop) -> None:
-        self._run, self._shop = run, shop
+class MakespanLns:
+    def __init__(self, run: Run[Makespan], data: MakespanData) -> None:
+        self._run, self._data = run, data
         self._band, self._between = _Reach(8), _Reach(12)
 
     def operators(self) -> list[Operator[Schedule]]:
@@ -93,7 +93,7 @@ class Repairs:
         rng: np.random.Generator,
         budget: Budget,
     ) -> Child:
-        shop, window = self._shop, reach.window(known, rng)
+        data, window = self._data, reach.window(known, rng)
         inside = (known.stations >= window.start) & (known.stations < window.stop)
         first, last = (
             np.where(inside, np.clip(limit, window.start, window.stop - 1), known.stations)
@@ -103,15 +103,15 @@ class Repairs:
         if not freedom.window():
             return None
         for_makespan = proved_stages(self._run) >= 2 or rng.random() < 0.75
-        for_makespan &= freedom.size(shop, with_flow=True) <= _MOST_CONSTRAINTS
-        if freedom.size(shop, with_flow=False) > _MOST_CONSTRAINTS:
+        for_makespan &= freedom.size(data, with_flow=True) <= _MOST_CONSTRAINTS
+        if freedom.size(data, with_flow=False) > _MOST_CONSTRAINTS:
             reach.learn(was_solved=False)
             return None
-        line = LineModel(shop, known, freedom)
+        line = LineModel(data, known, freedom)
         if for_makespan:
             line.seek_makespan()
         else:
-            line.seek_efficiency(beat=shop.busy(known.stations))
+            line.seek_efficiency(beat=data.busy(known.stations))
         budget.spend(len(line.model.proto.constraints) * _SECONDS_A_CONSTRAINT)
         seed = int(rng.integers(2**31))
         try:
@@ -124,4 +124,4 @@ class Repairs:
         if not outcome.values:
             return None
         schedule = line.schedule(outcome.values)
-        return Individual(schedule, shop.cost(schedule))
+        return Individual(schedule, data.cost(schedule))

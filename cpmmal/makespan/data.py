@@ -33,12 +33,12 @@ class Schedule(NamedTuple):
         return int(self.stations.max()) + 1
 
 
-class Shop:
+class MakespanData:
     """A job is a task, or several that must share a station. Predecessors have lower numbers."""
 
     def __init__(self, problem: Makespan) -> None:
         self.problem = problem
-        self.line = line = ProblemData(problem.as_balance())
+        self.balance = line = ProblemData(problem.as_balance())
         self.graph = graph = line.tied_graph
         self.times = np.ascontiguousarray(graph.cluster_sums(line.times).T)
         """By job and model."""
@@ -89,7 +89,7 @@ class Shop:
         return self.neighbours(arc[::-1] for arc in self.graph.cluster_arcs)
 
     @property
-    def rivals(self) -> list[list[int]]:
+    def incompatible(self) -> list[list[int]]:
         """The jobs that each must be apart from."""
         return self.neighbours([*self.apart, *(pair[::-1] for pair in self.apart)])
 
@@ -109,12 +109,12 @@ class Shop:
 
     def waste(self, busy: Sequence[int]) -> Fraction:
         """100 − efficiency."""
-        full = self.problem.takt / self.line.time_unit * sum(map(bool, self.work))
+        full = self.problem.takt / self.balance.time_unit * sum(map(bool, self.work))
         return 100 - 100 * self.mean_loads(busy) / full
 
     def cost(self, schedule: Schedule) -> Cost:
         loads = self.loads(schedule.stations)
-        span = int(departures(loads, schedule.order)[-1]) * self.line.time_unit
+        span = int(departures(loads, schedule.order)[-1]) * self.balance.time_unit
         return Fraction(len(loads)), self.waste(np.count_nonzero(loads, axis=0).tolist()), span
 
     def bound(self, stations: int, waste: Fraction | None = None, span: int = 0) -> Cost:
@@ -132,7 +132,7 @@ class Shop:
             ),
         )
         waste = self.waste(self.fewest_busy) if waste is None else waste
-        return Fraction(stations), waste, span * self.line.time_unit
+        return Fraction(stations), waste, span * self.balance.time_unit
 
     def is_zoned_right(self, stations: np.ndarray) -> bool:
         """Whether the zoning rules hold, and no station is empty."""
@@ -148,7 +148,7 @@ class Shop:
             self._offered = cost, schedule
 
     def plan(self, schedule: Schedule) -> Plan:
-        line = self.line
+        line = self.balance
         station_of = (schedule.stations[self.graph.cluster_of] + 1).tolist()
         return Plan(
             [line.models[model] for model in schedule.order.tolist()],
@@ -160,7 +160,7 @@ class Shop:
 
     def schedule(self, plan: Plan) -> Schedule:
         """The inverse of `plan`, for a valid one."""
-        line = self.line
+        line = self.balance
         number = {model: index for index, model in enumerate(line.models)}
         stations = np.zeros(self.jobs, dtype=np.int64)
         for entry in plan.assignment:

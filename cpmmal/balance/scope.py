@@ -22,8 +22,6 @@ class Scope:
     latest: np.ndarray
     stations: range
     frees_sequence: bool = False
-    orders: np.ndarray | None = None
-    """For each row, an order of the tasks along which stations may not fall."""
 
     @property
     def size(self) -> int:

@@ -1,4 +1,4 @@
-"""A `makespan` instance as solvers see it: jobs, scaled integers, plans and simple bounds."""
+"""A `makespan` instance as solvers see it: `balance`'s data by job, plans and simple bounds."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.data import ProblemData
+from cpmmal.balance.solution import Solution
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.numbers import require_fit
 from cpmmal.core.plan import Assignment, Plan
@@ -39,7 +41,8 @@ class MakespanData:
     def __init__(self, problem: Makespan) -> None:
         self.problem = problem
         self.balance = line = ProblemData(problem.as_balance())
-        self.graph = graph = line.tied_graph
+        packing = Packing.of_whole_line(line)
+        self.graph = graph = packing.graph
         self.times = np.ascontiguousarray(graph.cluster_sums(line.times).T)
         """By job and model."""
         self.jobs, self.models = self.times.shape
@@ -48,11 +51,8 @@ class MakespanData:
         self.work: list[int] = self.times.sum(axis=0).tolist()
         self.total_work = sum(work * int(units) for work, units in zip(self.work, self.demands))
         require_fit(4 * self.total_work, "the time to build this mix")
-        job_of = graph.cluster_of.tolist()
-        self.apart = sorted({(job_of[a], job_of[b]) for a, b in line.apart})
-        self.allowed: dict[int, set[int]] = {}
-        for task, stations in line.allowed.items():
-            self.allowed.setdefault(job_of[task], set(stations)).intersection_update(stations)
+        self.apart = sorted(set(packing.apart))
+        self.allowed = packing.allowed
         self.most_stations = min(self.jobs, line.most_stations)
         self.fewest_busy = [self._packing_bound(times) for times in self.times.T]
         """For each model, a lower bound on the stations where it has work. """
@@ -146,6 +146,10 @@ class MakespanData:
         cost = cost or self.cost(schedule)
         if run.offer(cost, lambda: self.plan(schedule)):
             self._offered = cost, schedule
+
+    def solution(self, schedule: Schedule) -> Solution:
+        """Its stations, as a solution of `balance`."""
+        return Solution.by_model(self.balance, schedule.stations[self.graph.cluster_of])
 
     def plan(self, schedule: Schedule) -> Plan:
         line = self.balance

@@ -1,13 +1,13 @@
-import numpy as np
 import pytest
 
 import cpmmal
 from cpmmal import TooLargeError
+from cpmmal.balance.cpsat.lns import within
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
 from cpmmal.engines import cpsat
 from cpmmal.makespan import Makespan
-from cpmmal.makespan.cpsat import Freedom, LineModel
+from cpmmal.makespan.cpsat import FlowShopModel, every_plan
 from cpmmal.makespan.data import MakespanData
 from cpmmal.makespan.hybrid import MemeticAlgorithm
 from cpmmal.makespan.search import Search
@@ -76,11 +76,8 @@ def test_the_hint_is_complete_and_scores_as_the_plan_does(in_a_window):
     line = read("makespan-20")
     data, result = MakespanData(line), cpmmal.ga(line, "algs1")
     known = data.schedule(result.plan)
-    freedom = Freedom.whole(data, known.station_count)
-    if in_a_window:
-        inside = (known.stations >= 2) & (known.stations <= 4)
-        freedom = Freedom(*(np.where(inside, k, known.stations) for k in (2, 4)), order=False)
-    model = LineModel(data, known, freedom)
+    scope = within(data.solution(known), range(2, 5)) if in_a_window else every_plan(data, known)
+    model = FlowShopModel(data, known, scope, Budget.start(30))
     model.seek_makespan()
     proto = model.model.proto
     assert sorted(proto.solution_hint.vars) == list(range(len(proto.variables)))

@@ -1,145 +1,135 @@
-"""The operators of `hybrid` in which CP-SAT solves a part of the line again."""
+"""Large neighbourhood search (Shaw, 1998): CP-SAT solves a few stations of a plan again.
+
+The neighbourhoods are those of every problem that puts tasks into stations.
+"""
 
 from __future__ import annotations
 
-import zlib
-from collections import defaultdict
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Generic, NamedTuple
 
 import numpy as np
+from ortools.sat.python.cp_model import CpModel
 
-from cpmmal.balance.cpsat.model import LineModel
-from cpmmal.balance.heuristics.operators import (
-    Child,
-    Parents,
-    finer,
-    individual,
-    matching_rows,
-    random_window,
-    window_around,
-)
-from cpmmal.balance.incumbent import Incumbent
+from cpmmal.balance.heuristics.operators import matching_rows, random_window, window_around
 from cpmmal.balance.scope import Scope
 from cpmmal.balance.solution import SKIPPED, Solution
 from cpmmal.core.budget import Budget, OutOfTimeError
 from cpmmal.core.errors import TooLargeError
+from cpmmal.core.limits import MAX_STATIONS
 from cpmmal.engines import cpsat
+from cpmmal.engines.genetic import G, Individual
 
-_LARGEST_PART = 6_000
+_GROWTH, _SHRINKAGE = 1.07, 0.85
 
 
-class Lns:
-    """Each operator frees a window of stations, which grows while CP-SAT finishes in time and
-    shrinks when it does not."""
+class Subproblem(NamedTuple, Generic[G]):
+    model: CpModel
+    child: Callable[[cpsat.Values], Individual[G] | None]
+    seconds: float
 
-    def __init__(self, incumbent: Incumbent, infeasible_pool: list[Solution]) -> None:
-        self.incumbent = incumbent
-        self.data = incumbent.data
-        self.infeasible_pool = infeasible_pool
-        self._reach: dict[str, float] = defaultdict(lambda: 3.0)
-        self._windows_tried: set[int] = set()
 
-    def windows(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
-        """Every task in a few neighbouring stations, for one window after another."""
-        best, budget = parents[0], budget.part(0.1 + 0.05 * budget.elapsed)
-        for station in rng.permutation(best.genes.station_count).tolist():
-            solution = finer(best.genes) if rng.random() < 0.1 else best.genes
-            window = window_around(solution, self._length("window"), station)
-            scope = _within(solution, window, window.start, window.stop)
-            if budget.over():
-                break
-            if (key := _fingerprint(solution, window)) not in self._windows_tried:
-                self._windows_tried.add(key)
-                best = self._solve("window", scope, best.cost, budget) or best
-        return None if best is parents[0] else best
+class Lns(ABC, Generic[G]):
+    """Each neighbourhood frees a window of stations, which grows while CP-SAT finishes in time and
+    shrinks when it does not. `sizes` has the first number of stations for each, by name."""
 
-    def one_model(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
-        """The tasks of one model, and those that are duplicated, each up to two stations away."""
-        solution = parents[0].genes
-        is_free = (solution.models == rng.choice(solution.models))[:, np.newaxis] | (
-            solution.copies > 1
-        )
-        window = random_window(solution, 3 * self._length("model"), rng)
-        scope = _within(
-            solution, window, solution.stations - 2 * is_free, solution.stations + 2 * is_free
-        )
-        return self._solve("model", scope, parents[0].cost, budget)
+    def __init__(self, sizes: Mapping[str, float]) -> None:
+        self._sizes = dict(sizes)
 
-    def differences(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+    @abstractmethod
+    def solution_of(self, genes: G) -> Solution: ...
+
+    @abstractmethod
+    def subproblem(
+        self, scope: Scope, parent: Individual[G] | None, rng: np.random.Generator, budget: Budget
+    ) -> Subproblem[G] | None:
+        """The search for a child that beats the parent, if any; None if it would be too large."""
+
+    def window(
+        self, parents: Sequence[Individual[G]], rng: np.random.Generator, budget: Budget
+    ) -> Individual[G] | None:
+        """Any task of a window may go to any of its stations."""
+        solution = self.solution_of(parents[0].genes)
+        scope = within(solution, random_window(solution, self.size("window"), rng))
+        return self.solve("window", scope, parents[0], rng, budget)
+
+    def end(
+        self, parents: Sequence[Individual[G]], rng: np.random.Generator, budget: Budget
+    ) -> Individual[G] | None:
+        """Likewise, for the first or the last stations."""
+        solution, most = self.solution_of(parents[0].genes), self.size("end")
+        size, station = int(rng.integers(most // 2, most + 1)) + 1, int(rng.integers(2))
+        scope = within(solution, window_around(solution, size, station * solution.station_count))
+        return self.solve("end", scope, parents[0], rng, budget)
+
+    def band(
+        self, parents: Sequence[Individual[G]], rng: np.random.Generator, budget: Budget
+    ) -> Individual[G] | None:
+        """Each task within one station of where the parent has it."""
+        solution = self.solution_of(parents[0].genes)
+        window = random_window(solution, self.size("band"), rng)
+        scope = within(solution, window, solution.stations - 1, solution.stations + 1)
+        return self.solve("band", scope, parents[0], rng, budget)
+
+    def differences(
+        self, parents: Sequence[Individual[G]], rng: np.random.Generator, budget: Budget
+    ) -> Individual[G] | None:
         """Each task anywhere between its stations in the two parents."""
         better, other = sorted(parents, key=lambda parent: parent.cost)
-        solution, theirs = better.genes, matching_rows(better.genes, other.genes)
-        window = random_window(solution, 2 * self._length("differences"), rng)
-        low, high = np.minimum(solution.stations, theirs), np.maximum(solution.stations, theirs)
-        return self._solve("differences", _within(solution, window, low, high), better.cost, budget)
+        solution = self.solution_of(better.genes)
+        both = np.array([solution.stations, matching_rows(solution, self.solution_of(other.genes))])
+        window = random_window(solution, self.size("differences"), rng)
+        scope = within(solution, window, both.min(axis=0), both.max(axis=0))
+        return self.solve("differences", scope, better, rng, budget)
 
-    def decode(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
-        """The chromosome is an order of the tasks for each row, drawn from the parent; the child
-        is the best plan whose stations cut those orders."""
-        solution = parents[0].genes
-        tied = self.data.tied_graph
-        rank = rng.random(len(tied.clusters))
-        for first, second in tied.cluster_arcs:
-            rank[second] = max(rank[second], rank[first] + 1e-6)
-        keys = solution.stations + rank[tied.cluster_of] / 2
-        if self.data.is_tied:
-            keys = keys.max(axis=0, keepdims=True)
-        window = random_window(solution, 3 * self._length("decode"), rng)
-        scope = _within(
-            solution, window, solution.stations - 1, solution.stations + 1, np.argsort(keys)
-        )
-        return self._solve("decode", scope, parents[0].cost, budget)
+    def size(self, name: str) -> int:
+        return max(2, round(self._sizes[name]))
 
-    def mend(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
-        """An offspring that annealing left invalid, around its overloaded stations."""
-        if not self.infeasible_pool:
-            return None
-        solution = self.infeasible_pool[-1]
-        overloaded = np.flatnonzero(solution.peaks > self.data.capacity)
-        window = range(solution.station_count)
-        if len(overloaded) and self.incumbent.best:
-            length = int(overloaded[-1] - overloaded[0]) + self._length("mend")
-            window = window_around(solution, length, int(overloaded[0] + overloaded[-1] + 1) // 2)
-        hop = 1 if self.incumbent.best else self._length("mend")
-        scope = _within(solution, window, solution.stations - hop, solution.stations + hop)
-        return self._solve("mend", scope, None, budget)
-
-    def _length(self, operator: str) -> int:
-        return max(2, round(self._reach[operator]))
-
-    def _solve(self, operator: str, scope: Scope, to_beat: int | None, budget: Budget) -> Child:
-        budget = budget.part(0.05 + 0.01 * budget.elapsed, workers=1)
-        outcome = cpsat.Outcome(complete=False)
-        try:
-            if scope.size <= _LARGEST_PART:
-                most_cost = None if to_beat is None else to_beat - 1
-                model = LineModel(scope, budget, most_cost, self.incumbent.least_capacity)
-                outcome = cpsat.solve(
-                    model.model,
-                    budget,
-                    linearization_level=0,
-                    cp_model_probing_level=0,
-                    max_presolve_iterations=1,
-                    symmetry_level=0,
-                )
-        except (OutOfTimeError, TooLargeError):
-            pass
-        reach = self._reach[operator] * (1.05 if outcome.complete else 0.85)
-        self._reach[operator] = min(max(reach, 1.5), scope.stations.start + 1)
-        return individual(model.solution(outcome.values)) if outcome.values else None
+    def solve(
+        self,
+        name: str,
+        scope: Scope,
+        parent: Individual[G] | None,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Individual[G] | None:
+        outcome, child = cpsat.Outcome(complete=False), None
+        with suppress(OutOfTimeError, TooLargeError):
+            if part := self.subproblem(scope, parent, rng, budget):
+                outcome = solve_quickly(part.model, part.seconds, rng, budget)
+                child = part.child(outcome.values) if outcome.values else None
+        size = self._sizes[name] * (_GROWTH if outcome.complete else _SHRINKAGE)
+        self._sizes[name] = min(max(size, 1.5), scope.stations.start + 1)
+        return child
 
 
-def _fingerprint(solution: Solution, window: range) -> int:
-    inside = (solution.stations >= window.start) & (solution.stations < window.stop)
-    stations = np.where(inside, solution.stations - window.start, SKIPPED)
-    return zlib.crc32(stations.tobytes() + solution.sequence.tobytes())
+def solve_quickly(
+    model: CpModel,
+    seconds: float,
+    rng: np.random.Generator,
+    budget: Budget,
+    *,
+    with_lp: bool = False,
+) -> cpsat.Outcome:
+    """On small models a deep presolve doubles the time and finds no more."""
+    return cpsat.solve(
+        model,
+        budget.part(seconds, workers=1),
+        random_seed=int(rng.integers(2**31)),
+        linearization_level=2 * with_lp,
+        cp_model_probing_level=0,
+        max_presolve_iterations=1,
+        symmetry_level=0,
+    )
 
 
-def _within(
+def within(
     solution: Solution,
     window: range,
-    low: np.ndarray | int,
-    high: np.ndarray | int,
-    orders: np.ndarray | None = None,
+    low: np.ndarray | int = 0,
+    high: np.ndarray | int = MAX_STATIONS,
 ) -> Scope:
     """The tasks now in the window may go from `low` to `high`, but not leave it."""
     stations = solution.stations
@@ -149,5 +139,4 @@ def _within(
         np.where(is_free, np.maximum(low, window.start), stations),
         np.where(is_free, np.minimum(high, window.stop - 1), stations),
         range(solution.station_count, solution.station_count + 1),
-        orders=orders,
     )

@@ -12,6 +12,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from cpmmal.balance.cpsat.lns import solve_quickly
 from cpmmal.balance.cpsat.slots import SlotModel
 from cpmmal.balance.heuristics.operators import Child, Parents
 from cpmmal.balance.whole_line.rebalancing import Rebalanced, Rebalancing
@@ -43,15 +44,8 @@ class Merging:
         budget.spend(3e-5 * (self._literals + self._line.count))
         outcome = cpsat.Outcome(complete=False)
         with suppress(TooLargeError):
-            outcome = cpsat.solve(
-                model.model,
-                budget.part(0.5 + 0.05 * budget.elapsed, workers=1),
-                random_seed=int(rng.integers(2**31)),
-                linearization_level=2,
-                cp_model_probing_level=0,
-                max_presolve_iterations=1,
-                symmetry_level=0,
-            )
+            seconds = 0.5 + 0.05 * budget.elapsed
+            outcome = solve_quickly(model.model, seconds, rng, budget, with_lp=True)
         self._literals = min(self._literals * (1.2 if outcome.complete else 0.8), 1e4)
         return self._rebalancing.keep(model.slots(outcome.values)) if outcome.values else None
 

@@ -50,10 +50,7 @@ class LineModel(Variables):
         self._add_objective(most_cost)
 
     def solution(self, values: Values) -> Solution:
-        stations = self._earliest.copy()
-        for job, choices in self._at.items():
-            stations[job] = next(k for k, literal in choices.items() if values(literal))
-        solution = self._frame.with_stations(stations)
+        solution = self._frame.with_stations(self._stations(values))
         if self._workplaces:
             modes = np.zeros((len(self._is_modelled), 2), dtype=np.int64)
             if len(kept := np.flatnonzero(~self._is_modelled)):

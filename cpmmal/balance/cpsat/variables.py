@@ -7,7 +7,6 @@ this station", on which precedence is a plain implication.
 from __future__ import annotations
 
 from collections import defaultdict
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from ortools.sat.python import cp_model
 from cpmmal.balance.scope import Scope
 from cpmmal.balance.solution import SKIPPED
 from cpmmal.core.budget import Budget, OutOfTimeError
+from cpmmal.engines.cpsat import Values
 
 Literal = Any
 """A CP-SAT literal, or True or False."""
@@ -45,6 +45,21 @@ class Variables:
         self._add_assignment()
         self._add_precedence()
         self._add_apart()
+
+    def _stations(self, values: Values) -> np.ndarray:
+        """By lane and task, in one solution."""
+        stations = self._earliest.copy()
+        for job, choices in self._at.items():
+            stations[job] = next(k for k, literal in choices.items() if values(literal))
+        return stations
+
+    def _hint(self, stations: np.ndarray) -> None:
+        """With stations by lane and task."""
+        for job, choices in self._at.items():
+            for station, literal in choices.items():
+                self.model.add_hint(literal, bool(stations[job] == station))
+            for station, literal in list(self._by[job].items())[1:-1]:  # the others are choices
+                self.model.add_hint(literal, bool(stations[job] <= station))
 
     def _mind_the_time(self, work: float) -> None:
         self._budget.spend(work)
@@ -82,9 +97,6 @@ class Variables:
                 continue
             earliest, latest = self._earliest[lane].tolist(), self._latest[lane].tolist()
             arcs = self._data.graph(self._frame.models[lane]).arcs
-            if self._scope.orders is not None:
-                order = (t for t in self._scope.orders[lane].tolist() if latest[t] != SKIPPED)
-                arcs = [*arcs, *pairwise(order)]
             for first, second in arcs:
                 for k in range(earliest[second], latest[first]):
                     self._clause(negated(self._is_by(lane, second, k)), self._is_by(lane, first, k))

@@ -9,13 +9,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cpmmal.balance.bounds.packing import Packing
+from cpmmal.balance.bounds.windows import StationWindows
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.incumbent import Incumbent, Proofs
 from cpmmal.balance.scope import Scope
 from cpmmal.balance.search import deepening
 from cpmmal.balance.solution import Solution
-from cpmmal.balance.support import CPSAT, DUPLICATION_PROGRAM, SLOT_MODEL, STATION_WINDOWS
+from cpmmal.balance.support import CPSAT, DUPLICATION_PROGRAM, SLOT_MODEL
 from cpmmal.core.budget import Budget, OutOfTimeError
 from cpmmal.core.errors import TooLargeError
 from cpmmal.engines.sequences import count_sequences, distinct_cycles
@@ -101,10 +101,8 @@ class CaseAnalysis:
         return Solution.by_model(self._data, np.zeros_like(self._data.times)).split(self._pieces)
 
     @cached_property
-    def _work_around(self) -> tuple[np.ndarray, np.ndarray]:
-        if self._incumbent.bounds_for(STATION_WINDOWS):
-            return _work_around(self._frame)
-        return np.zeros_like(self._frame.stations), np.zeros_like(self._frame.stations)
+    def _windows(self) -> StationWindows:
+        return StationWindows(self._frame)
 
     @cached_property
     def _orders(self) -> list[np.ndarray]:
@@ -156,9 +154,7 @@ class CaseAnalysis:
                 most -= 1
             capacity = int(best.peaks.max()) if data.seeks_cycle else capacity
         capacity = max(capacity * data.most_copies, 1)
-        work_before, work_after = self._work_around
-        earliest = np.maximum(-(-work_before // capacity) - 1, 0)
-        latest = most - np.maximum(-(-work_after // capacity), 1)
+        earliest, latest = self._windows.within(most, capacity)
         frame = (
             self._frame if case.sequence is None else replace(self._frame, sequence=case.sequence)
         )
@@ -245,17 +241,3 @@ def _distinct_orders(frame: Solution) -> list[np.ndarray]:
     if data.splits_models:  # the rows are the units, sorted by model
         cycles = [np.argsort(np.argsort(cycle, kind="stable")) for cycle in cycles]
     return cycles
-
-
-def _work_around(frame: Solution) -> tuple[np.ndarray, np.ndarray]:
-    """By row and task, the load in the task's station or before it, and likewise after."""
-    data = frame.data
-    around = np.zeros((2, *frame.stations.shape), dtype=np.int64)
-    for model in [0] if data.is_tied else range(len(data.models)):
-        packing = Packing.of_whole_line(data) if data.is_tied else Packing.of_one_unit(data, model)
-        graph, rows = packing.graph, np.flatnonzero(data.is_tied | (frame.models == model))
-        units = frame.counts[rows, np.newaxis] if data.pools_loads and not data.is_tied else 1
-        for side, reaches in enumerate((graph.reaches, graph.reaches.T)):
-            work = (packing.sizes @ reaches + packing.sizes).max(axis=0)
-            around[side, rows] = np.append(work, 0)[graph.cluster_of] * units
-    return around[0], around[1]

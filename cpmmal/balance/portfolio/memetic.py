@@ -133,15 +133,15 @@ class MemeticAlgorithm:
 
     def _lns_operators(self) -> Operators:
         data = self._data
-        lns = lazy("cpmmal.balance.cpsat.lns:Lns")(self._incumbent, self._infeasible_pool)
+        lns = lazy("cpmmal.balance.cpsat.operators:BalanceLns")(
+            self._incumbent, self._infeasible_pool
+        )
         # The lengths of a long sequence swamp CP-SAT's models.
-        unit = min(0.1, 1 / data.units) if data.is_sequenced else 0.1
+        unit = min(0.1, 1 / data.units) if data.is_sequenced else 0.3
         return [
             _with_cp("solve windows", lns.windows, share=10 * unit),
-            _with_cp("decode order", lns.decode, share=unit),
-            _with_cp("solve one model", lns.one_model, share=unit * (not data.is_tied)),
-            _with_cp("solve differences", lns.differences, parents=2, share=2 * unit),
-            _with_cp("repair offspring", lns.mend, parents=0, share=unit),
+            _with_cp("solve differences", lns.differences, parents=2, share=0.5 * unit),
+            _with_cp("repair offspring", lns.mend, parents=0, share=0.3 * unit),
         ]
 
 

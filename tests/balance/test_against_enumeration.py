@@ -9,6 +9,7 @@ import os
 import pytest
 
 import cpmmal
+from cpmmal.balance.incumbent import Incumbent, Proofs
 from random_lines import best_by_brute_force, plans_to_try, tiny_line
 
 CASES = int(os.environ.get("CPMMAL_RANDOM_CASES", "250"))
@@ -25,7 +26,7 @@ def enumerated(line):
 
 
 @pytest.mark.parametrize("seed", range(CASES))
-def test_every_method_agrees_with_enumeration(seed):
+def test_every_method_agrees_with_enumeration(seed, monkeypatch):
     line = tiny_line(seed, most_jobs=7)
     truth = enumerated(line)
     for engine in ("cpsat", "auto"):
@@ -35,15 +36,64 @@ def test_every_method_agrees_with_enumeration(seed):
         cpmmal.exact(line, engine="search", work_limit=0.1),
         cpmmal.hybrid(line, cp=bool(seed % 2), work_limit=0.05, seed=seed),
     ):
-        if truth.plan is None:
-            assert result.status in ("infeasible", "unknown")
-            continue
-        assert result.status != "infeasible"
-        assert result.bound <= truth.objective
-        if result.plan:
-            assert rank(result.evaluation) >= rank(truth.evaluation)
-        if result.status == "optimal":
-            assert rank(result.evaluation) == rank(truth.evaluation)
+        assert_claims_hold(result, truth)
+        lacks_a_rule = any("the search can go no further" in note for note in result.notes)
+        assert result.plan or truth.plan is None or lacks_a_rule
+    if truth.plan and (start := runner_up(truth)):
+        hide_optima_of_heuristics(monkeypatch, truth)
+        result = cpmmal.exact(line, engine="cpsat", start=start, work_limit=20)
+        assert (result.status, rank(result.evaluation)) == ("optimal", rank(truth.evaluation))
+        result = cpmmal.exact(line, engine="search", start=start, work_limit=0.005)
+        assert_claims_hold(result, truth)
+
+
+def assert_claims_hold(result, truth):
+    if truth.plan is None:
+        assert result.status in ("infeasible", "unknown")
+        return
+    assert result.status != "infeasible"
+    assert result.bound <= truth.objective
+    if result.plan:
+        assert rank(result.evaluation) >= rank(truth.evaluation)
+    if result.status == "optimal":
+        assert rank(result.evaluation) == rank(truth.evaluation)
+    elif result.bound == result.objective:  # then only a tie can be left to break
+        assert result.evaluation.tiebreak
+
+
+def runner_up(truth):
+    """The best valid plan that is worse than the optimum, of those with one task moved."""
+    line, entries = truth.problem, truth.assignment
+    last = max(station for entry in entries for station in entry.stations.values())
+
+    def moved(entry, task, station):
+        stations = {name: station if name == task else at for name, at in entry.stations.items()}
+        return cpmmal.Assignment(entry.model, stations, entry.positions)
+
+    worse = {}
+    for task, station in itertools.product(line.tasks, range(1, last + 2)):
+        plan = cpmmal.Plan(truth.sequence, [moved(entry, task.name, station) for entry in entries])
+        if (score := cpmmal.check(line, plan)).valid and rank(score) > rank(truth.evaluation):
+            worse[rank(score)] = plan
+    return worse[min(worse)] if worse else None
+
+
+def hide_optima_of_heuristics(monkeypatch, truth):
+    """Heuristics solve most tiny lines, and a false proof of their plan is then right by luck."""
+    offer, claim, claimed = Incumbent.offer, Proofs.claim, []
+
+    def offer_unless_lucky(incumbent, solution):
+        found = None if solution.cost is None else incumbent.data.objective(solution.cost)
+        is_lucky = found == rank(truth.evaluation) and not claimed
+        return not is_lucky and offer(incumbent, solution)
+
+    def claim_openly(proofs, solution, *arguments, **options):
+        claimed.append(solution)
+        claim(proofs, solution, *arguments, **options)
+        claimed.pop()
+
+    monkeypatch.setattr(Incumbent, "offer", offer_unless_lucky)
+    monkeypatch.setattr(Proofs, "claim", claim_openly)
 
 
 @pytest.mark.parametrize("seed", range(CASES // 2))

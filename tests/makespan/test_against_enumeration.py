@@ -91,6 +91,23 @@ def test_every_method_agrees_with_enumeration(seed, monkeypatch):
     for solver in (*KIND.engines.values(), lambda run: KIND.hybrid(run, True)):
         result = solved(line, solver)
         assert (result.status, result.objective) == (truth.status, truth.objective)
+    without_cp = solved(line, lambda run: KIND.hybrid(run, False), work=0.05)
+    assert bool(without_cp.plan) == bool(truth.plan)
+
+
+@pytest.mark.parametrize("engine", KIND.engines)
+def test_a_solve_cut_short_proves_no_plan_that_is_not_optimal(engine):
+    stopped_early = 0
+    for seed in range(CASES):
+        line = tiny_line(seed)
+        truth = enumerated(line)
+        for work in (0.001, 0.003, 0.01) if truth.plan else ():
+            result = solved(line, KIND.engines[engine], work)
+            assert result.status != "infeasible", seed
+            assert result.bound <= truth.objective, seed
+            assert (result.status == "optimal") == (result.bound == result.objective), seed
+            stopped_early += result.objective not in (None, truth.objective)
+    assert stopped_early
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -22,7 +22,8 @@ ORDER = {"models": 3, "units": 5, "parts": 3}
 search = partial(cpmmal.exact, engine="search", work_limit=0.01)
 hybrid = partial(cpmmal.hybrid, cp=False, work_limit=0.001)
 SOLVES = [
-    (partial(search, work_limit=0.004), "balance", TWO_WORDS),
+    (search, "balance", TWO_WORDS),
+    (partial(hybrid, work_limit=0.004), "balance", TWO_WORDS | {"models": 3, "skip_rate": 0.15}),
     (search, "balance", TASKS | {"tasks": 8}),
     (hybrid, "balance", BY_UNIT),
     (partial(cpmmal.ga, parameters={"generations": 1}, work_limit=1), "balance", BY_UNIT),

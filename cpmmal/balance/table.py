@@ -1,6 +1,10 @@
-"""`balance` as a planner's table."""
+"""`balance` as a planner's table: the plain line's settings and columns, and each rule's."""
 
+from cpmmal.balance.problem import Balance
+from cpmmal.balance.rules.base import line_rules
 from cpmmal.core.sheet import CYCLE_TIME, DEMAND, MODEL, WEIGHT, Field, Listing, SheetLayout
+
+_RULES = list(line_rules(reversed(Balance.known_rules())))
 
 MODELS = Listing("models", MODEL, [DEMAND])
 
@@ -42,18 +46,7 @@ TASKS = Listing(
             topics=("successors",),
             backwards=True,
         ),
-        Field(
-            "duplication_cost",
-            "number",
-            "Duplication cost|duplication costs|dup cost",
-            "Paid for each station beyond the first that does the task.",
-        ),
-        Field(
-            "stations",
-            "counts",
-            "Allowed stations|allowed station|permitted stations|eligible stations",
-            "The stations that may do the task, such as 1, 3-5. Empty means any.",
-        ),
+        *(column for rule in reversed(_RULES) for column in rule.columns),
         Field(
             "current_station",
             "count",
@@ -71,10 +64,7 @@ TASKS = Listing(
         "One column for each model, headed by its name. Empty or - means that it skips the task.",
         per="model",
     ),
-    groups=[
-        Field("together", "names", "Together|linked tasks", "Tasks that share a station."),
-        Field("apart", "names", "Apart|incompatible tasks", "Two tasks that share no station."),
-    ],
+    groups=[group for rule in _RULES for group in rule.groups],
 )
 
 MAX_STATIONS = Field(
@@ -95,18 +85,8 @@ LAYOUT = SheetLayout(
             covers="demand",
         ),
         MAX_STATIONS,
-        Field("motion", "word", "Motion", "synchronous (the default) or continuous."),
-        Field(
-            "duplication",
-            "word",
-            "Duplication",
-            "One station for each task (none, the default), for each task and model (model), or "
-            "for each task and unit (unit).",
-        ),
         Field("station_cost", "number", "Station cost|cost per station", "1 by default."),
-        Field("conveyor_speed", "number", "Conveyor speed", "Length per time; 1 by default."),
-        Field("average_load", "flag", "Average load", "yes: balance on demand-weighted means."),
-        Field("max_moves", "count", "Max moves", "The most tasks that may leave today's station."),
+        *(setting for rule in _RULES for setting in rule.settings),
         WEIGHT,
     ],
     models=MODELS,

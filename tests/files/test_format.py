@@ -4,6 +4,7 @@ The files in `format1/` use every field. Add to them, but never change them.
 """
 
 import json
+import runpy
 from itertools import product
 from pathlib import Path
 
@@ -15,7 +16,7 @@ import cpmmal
 from cpmmal.core.result import plain_objective
 from cpmmal.files import json_format, samples
 from cpmmal.kinds import NAMES, kind_named
-from shipped import INSTANCES, WITH_TABLES
+from shipped import INSTANCES, ROOT, WITH_TABLES
 
 STORED = Path(__file__).with_name("format1")
 
@@ -52,6 +53,11 @@ def test_the_schemas_accept_every_file():
     examples = [path for name, path in samples.packaged().items() if "schema" not in name]
     for path in (*INSTANCES.glob("published/*.json"), *STORED.glob("*.json"), *examples):
         (PLAN if path.name.endswith(".plan.json") else INSTANCE).validate(load(path))
+
+
+def test_the_instance_schema_says_what_the_rules_declare():
+    declared = runpy.run_path(ROOT / "tools" / "schema.py")["declared"]()
+    assert INSTANCE.schema == declared, "run tools/schema.py"
 
 
 @pytest.mark.parametrize("name", NAMES)

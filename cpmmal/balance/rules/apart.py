@@ -13,6 +13,7 @@ from cpmmal.balance.rules.task_groups import GroupRule, Groups, groups, require_
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Field
 
 _PAIR = {"type": "array", "items": {"$ref": "#/$defs/name"}, "minItems": 2, "maxItems": 2}
 
@@ -41,6 +42,9 @@ class Apart(GroupRule[LineKeys]):
     form = CLASHES
     key = "apart"
     largest_drawn = 2
+    groups = (
+        Field("apart", "names", "Apart|incompatible tasks", "Two tasks that share no station."),
+    )
 
     def violations(self, line: LineKeys, reading: Reading) -> Iterator[str]:
         doers = reading.stations_of

@@ -13,6 +13,7 @@ from cpmmal.balance.reading import Reading
 from cpmmal.balance.rules.base import Changes, LineRule
 from cpmmal.core import records
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Field
 from cpmmal.core.view import Table
 
 
@@ -33,6 +34,9 @@ class LineKeys(PlainLine):
 class AverageLoad(LineRule[LineKeys]):
     name = "average loads"
     effect = Effect.RELAXES
+    settings = (
+        Field("average_load", "flag", "Average load", "yes: balance on demand-weighted means."),
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return line.limits_mean_load

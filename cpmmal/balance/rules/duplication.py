@@ -16,6 +16,7 @@ from cpmmal.balance.rules.base import Changes, LineRule, numbers
 from cpmmal.core import records
 from cpmmal.core.errors import quote
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Field
 from cpmmal.core.view import Table
 
 _CHOICES = ("none", "model", "unit")
@@ -53,6 +54,23 @@ class Duplication(LineRule[LineKeys]):
     name = "task duplication"
     effect = Effect.RELAXES
     weighted_terms = ("duplication",)
+    settings = (
+        Field(
+            "duplication",
+            "word",
+            "Duplication",
+            "One station for each task (none, the default), for each task and model (model), or "
+            "for each task and unit (unit).",
+        ),
+    )
+    columns = (
+        Field(
+            "duplication_cost",
+            "number",
+            "Duplication cost|duplication costs|dup cost",
+            "Paid for each station beyond the first that does the task.",
+        ),
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return line.duplication != "none"

@@ -21,6 +21,7 @@ from cpmmal.core import records
 from cpmmal.core.errors import InputError
 from cpmmal.core.numbers import MILLION, millionths, show, whole_type
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Field
 from cpmmal.core.view import Gantt, Span
 
 _CHOICES = ("synchronous", "continuous")
@@ -63,6 +64,10 @@ class ContinuousMotion(LineRule[LineKeys]):
     name = "continuous motion"
     effect = Effect.COSTS  # on top of average loads, which it implies
     weighted_terms = ("length",)
+    settings = (
+        Field("motion", "word", "Motion", "synchronous (the default) or continuous."),
+        Field("conveyor_speed", "number", "Conveyor speed", "Length per time; 1 by default."),
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return line.motion == "continuous"

@@ -18,6 +18,7 @@ from cpmmal.core import records
 from cpmmal.core.errors import InputError
 from cpmmal.core.numbers import counted
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Field
 from cpmmal.core.view import Table
 
 
@@ -39,6 +40,9 @@ class LineKeys(PlainLine):
 class Moves(LineRule[LineKeys]):
     name = "a limit on moves"
     effect = Effect.RESTRICTS
+    settings = (
+        Field("max_moves", "count", "Max moves", "The most tasks that may leave today's station."),
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return line.max_moves is not None

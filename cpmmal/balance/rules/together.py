@@ -13,6 +13,7 @@ from cpmmal.balance.rules.task_groups import GroupRule, Groups, groups, require_
 from cpmmal.core import records
 from cpmmal.core.errors import quote
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Field
 
 
 @attrs.frozen(kw_only=True, slots=False, field_transformer=records.located)
@@ -35,6 +36,7 @@ class Together(GroupRule[LineKeys]):
     form = GROUPS
     key = "together"
     largest_drawn = 3
+    groups = (Field("together", "names", "Together|linked tasks", "Tasks that share a station."),)
 
     def violations(self, line: LineKeys, reading: Reading) -> Iterator[str]:
         for group in line.together:

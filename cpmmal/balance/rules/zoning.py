@@ -15,6 +15,7 @@ from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.limits import MAX_STATIONS
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Field
 
 
 def _allowed_stations(values: Iterable[int] | None) -> tuple[int, ...] | None:
@@ -47,6 +48,14 @@ class Zoning(LineRule[LineKeys]):
     name = "allowed stations"
     effect = Effect.RESTRICTS
     form = DOMAINS
+    columns = (
+        Field(
+            "stations",
+            "counts",
+            "Allowed stations|allowed station|permitted stations|eligible stations",
+            "The stations that may do the task, such as 1, 3-5. Empty means any.",
+        ),
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return any(task.stations for task in line.needed_tasks)

@@ -18,6 +18,7 @@ TASKS = {"models": 3, "units": 4, "skip_rate": 0.4, "cycle_time": 50}
 TWO_WORDS = {"tasks": 70, "models": 1, "skip_rate": 0, "cycle_time": 50, "duplication": "none"}
 BY_UNIT = TASKS | {"tasks": 7, "motion": "continuous", "duplication": "unit"}
 ORDER = {"models": 3, "units": 5, "parts": 3}
+DAY = ORDER | {"models": 5, "units": 16, "ratios": 3, "colours": 3}
 
 search = partial(cpmmal.exact, engine="search", work_limit=0.01)
 hybrid = partial(cpmmal.hybrid, cp=False, work_limit=0.001)
@@ -32,6 +33,13 @@ SOLVES = [
     (hybrid, "jit", ORDER | {"units": 4, "parts": 1, "stations": 1}),
     (search, "jit", ORDER | {"units": 11, "stations": 0, "levelling": "squared"}),
     (partial(cpmmal.exact, work_limit=0.01), "jit", {"models": 4, "units": 23, "stations": 0}),
+    (search, "jit", ORDER | {"models": 4, "units": 14, "parts": 0, "stations": 2}),
+    (hybrid, "jit", DAY | {"stations": 0, "parts": 0}),
+    (
+        hybrid,
+        "jit",
+        DAY | {"stations": 2, "windows": True, "max_changeover_time": 0, "previous": 2},
+    ),
     (search, "bypass", ORDER | {"models": 4, "units": 10}),
     (hybrid, "bypass", ORDER | {"models": 2, "units": 3, "parts": 1}),
     (partial(cpmmal.enumerate, work_limit=1), "bypass", ORDER),

@@ -167,7 +167,7 @@ def _sift_colours(
         changes = at_anchor + (left != first) + (last != right) - (left != inner_left)
         if length:
             inner_right = colours[np.uint64(gap + length)]
-            changes += (before != inner_left) + (inner_right != after) - (inner_right != right)
+            changes += int(before != inner_left) + (inner_right != after) - (inner_right != right)
         rise = sieve.colour_weight * changes
         sieve.gaps[np.uint64(kept)], sieve.rises[np.uint64(kept)] = gap, rise
         kept += rise <= threshold

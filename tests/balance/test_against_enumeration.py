@@ -38,19 +38,13 @@ def test_every_method_agrees_with_enumeration(seed, monkeypatch):
     assert_claims_hold(bred, truth)
     if truth.plan:
         assert searched.plan or any("can go no further" in note for note in searched.notes)
-        assert bred.plan or (not seed % 2 and needs_a_station_for_each_task(truth))
+        assert bred.plan
     if truth.plan and (start := runner_up(truth)):
         hide_optima_of_heuristics(monkeypatch, truth)
         result = cpmmal.exact(line, engine="cpsat", start=start, work_limit=20)
         assert (result.status, rank(result.evaluation)) == ("optimal", rank(truth.evaluation))
         result = cpmmal.exact(line, engine="search", start=start, work_limit=0.005)
         assert_claims_hold(result, truth)
-
-
-def needs_a_station_for_each_task(truth):
-    """A known miss: where a zone forces this, `hybrid` can find no plan without CP-SAT."""
-    tasks = truth.problem.needed_tasks
-    return any(task.stations and min(task.stations) >= len(tasks) for task in tasks)
 
 
 def assert_claims_hold(result, truth):

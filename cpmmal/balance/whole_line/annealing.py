@@ -175,8 +175,16 @@ class Annealing:
         return self._state.slots.copy()
 
     @property
-    def overloaded(self) -> np.ndarray:
-        return np.flatnonzero(self._state.overloads)
+    def slots_without_overload(self) -> np.ndarray:
+        """With each overloaded station cut in two, which is nearly always enough."""
+        state = self._state
+        order = np.argsort(state.slots, kind="stable")
+        rank = np.empty_like(order)
+        rank[order] = (
+            np.arange(len(order)) - (np.cumsum(state.counts) - state.counts)[state.slots[order]]
+        )
+        is_cut_off = (state.overloads[state.slots] > 0) & (2 * rank >= state.counts[state.slots])
+        return 2 * state.slots + is_cut_off
 
     def tighten(self, capacity: int) -> None:
         """Go on towards a lower capacity."""

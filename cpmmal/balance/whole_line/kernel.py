@@ -22,6 +22,7 @@ BREACH_PRICE, MOVE_PRICE, STATION_PRICE = range(3)
 
 _FARTHEST_HOP = 100
 _MOST_PARTNERS = 8
+_MOST_REPEATS = 50
 _HOPELESS = 12
 """A rise of this many temperatures is refused without drawing a number."""
 _LAST_ITEM_SHARE = 0.7
@@ -82,13 +83,15 @@ def anneal(items: Items, state: State, steps: int, temperature: float) -> int:
     count, tallies = len(state.slots), state.tallies
     if steps == 0:
         _recount(items, state)
-    item = tallies[STEP] % count
+    item, repeats = tallies[STEP] % count, 0
     for step in range(steps):
-        tallies[STEP] += 1
-        item += 1
-        if item == count:
-            item = 0
-            if tallies[STEP] // count % 4 == 0:
+        # The last few overloaded stations of a long line get more than their share of the visits.
+        repeats += 1
+        is_urgent = 4 * repeats * tallies[OVERLOADED] < len(state.counts)
+        if not (is_urgent and repeats < _MOST_REPEATS and state.overloads[state.slots[item]]):
+            tallies[STEP] += 1
+            item, repeats = item + 1 if item + 1 < count else 0, 0
+            if item == 0 and tallies[STEP] // count % 4 == 0:
                 _reprice(items, state)
         if _visit(items, state, item, temperature) and _is_record(items, state):
             return step

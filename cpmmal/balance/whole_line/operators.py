@@ -6,6 +6,7 @@ import threading
 
 import numpy as np
 
+from cpmmal.balance.heuristics.construction import todays_solution
 from cpmmal.balance.heuristics.operators import Child, Parents, individual
 from cpmmal.balance.incumbent import Incumbent
 from cpmmal.balance.solution import Solution
@@ -30,29 +31,27 @@ class Squeezing:
         self._seconds = line.seconds_for(_FIRST_VISITS)
         self._step: int | None = None
         """How far below the best plan to aim."""
-        self._best_tied: int | None = None
+        self._own_best: Solution | None = None
         self._lock = threading.Lock()
 
     def fewer_stations(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
-        incumbent, line = self._incumbent, self._line
-        start = incumbent.best or self._start
-        known = self._best_tied or start.station_count
-        if not incumbent.best:  # zoning may call for more stations, or for fewer
-            known = min(known + int(rng.integers(-1, 3)), self._data.most_stations + 1)
-            known = max(known, incumbent.least_stations + 1)
-        elif self._data.is_tied:
-            known = start.station_count
-        if known <= incumbent.least_stations:
+        incumbent, line, data = self._incumbent, self._line, self._data
+        least = incumbent.least_stations
+        if not incumbent.best:  # zoning may call for more stations than the work, or for fewer
+            known = self._start.station_count + int(rng.integers(-1, 3))
+            known = max(min(known, data.most_stations + 1, line.count + 1), least + 1)
+        elif data.is_tied or not self._own_best:
+            known = incumbent.best.station_count
+        else:
+            known = self._own_best.station_count
+        if known <= least:
             return None
-        step, seconds = self._aim(known - incumbent.least_stations, budget)
-        slots = line.squeezed(line.stations_of(start), known - step)
-        annealing = self._annealing(slots, known - step, self._data.capacity, rng)
+        step, seconds = self._aim(known - least, budget)
+        slots = line.squeezed(self._order(), known - step)
+        annealing = self._annealing(slots, known - step, data.capacity, rng)
         found = next(annealing.records(_HOTTEST, _COLDEST, seconds, budget), None)
         self._learn(step, seconds, has_failed=found is None)
-        if found is None:
-            return None
-        self._best_tied = min(known - step, self._best_tied or known)
-        return individual(line.solution(found))
+        return self._kept(annealing.slots_without_overload if found is None else found)
 
     def shorter_cycle(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         incumbent, line = self._incumbent, self._line
@@ -61,9 +60,10 @@ class Squeezing:
         if known <= max(least, line.packing.largest):
             return None
         step, seconds = self._aim(known - max(least, line.packing.largest), budget)
-        count, slots = min(self._data.most_stations, line.count), line.stations_of(start)
-        if start.station_count != count or start.cost is None:
-            slots = line.squeezed(slots, count)
+        count = min(self._data.most_stations, line.count)
+        slots = line.squeezed(self._order(), count)
+        if self._data.max_moves is not None and start.cost and start.station_count == count:
+            slots = line.stations_of(start)
         capacity = known - step if incumbent.best else int(known * rng.uniform(1, 2))
         annealing, best = self._annealing(slots, count, capacity, rng), None
         for best in annealing.records(_HOTTEST, _COLDEST, seconds, budget):
@@ -72,7 +72,18 @@ class Squeezing:
             annealing.tighten(capacity)
         self._learn(step, seconds, has_failed=best is None)
         # A line that misses its aim is still a plan, with a longer cycle.
-        return individual(line.solution(annealing.slots if best is None else best))
+        return self._kept(annealing.slots if best is None else best)
+
+    def _order(self) -> np.ndarray:
+        """Stations to squeeze. A search's plan will not do: it has left the hard tasks for last."""
+        start = self._own_best or todays_solution(self._data)
+        return self._line.stations_of(start) if start else np.arange(self._line.count)
+
+    def _kept(self, slots: np.ndarray) -> Child:
+        child = individual(self._line.solution(slots))
+        if child and not (self._own_best and self._own_best.cost < child.cost):
+            self._own_best = child.genes
+        return child
 
     def _annealing(
         self, slots: np.ndarray, count: int, capacity: int, rng: np.random.Generator

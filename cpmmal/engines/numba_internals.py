@@ -32,6 +32,11 @@ trailing_zeros = _find("numba.cpython.unsafe.numbers:trailing_zeros")
 """The processor's own instruction, or None."""
 
 
+def can_emit_arrays() -> bool:
+    """Whether code that we generate can reach an array's memory."""
+    return _find("numba.core.base:BaseContext.make_array") is not None
+
+
 def known(**options: Any) -> dict[str, Any]:
     """Those of the options of `njit` that this numba has. They must affect only speed."""
     offered = _find("numba.core.cpu:CPUTargetOptions")

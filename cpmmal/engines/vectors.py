@@ -11,6 +11,8 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 
+from cpmmal.engines import numba_internals
+
 LANES = 16
 """The length of a row. Arrays of them are C-contiguous and of type int32."""
 
@@ -40,6 +42,15 @@ def _greatest(typing: Any, base: Any, row: Any, changes: Any, added: Any, remove
     return types.int32(base, row, changes, added, removed), generate
 
 
+def _one_by_one(base: Any, row: Any, changes: Any, added: Any, removed: Any) -> Any:
+    most = base[row, 0] + changes[added, 0] - changes[removed, 0]
+    for column in range(1, LANES):
+        most = max(most, base[row, column] + changes[added, column] - changes[removed, column])
+    return most
+
+
 @extending.overload(greatest, inline="always", strict=False)  # type: ignore[untyped-decorator]
 def _compile_greatest(base: Any, row: Any, changes: Any, added: Any, removed: Any) -> Any:
+    if not numba_internals.can_emit_arrays():
+        return _one_by_one
     return lambda base, row, changes, added, removed: _greatest(base, row, changes, added, removed)

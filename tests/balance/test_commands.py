@@ -1,6 +1,7 @@
 """The commands on the shipped lines, as a user runs them."""
 
 import json
+from itertools import product
 
 import pytest
 
@@ -14,11 +15,16 @@ SMALL_PUBLISHED = [
     "four-tasks-10-units",
     "sixteen-tasks-5-units",
     "sixteen-tasks-10-units",
+    "four-tasks-5-units-printed",
+    "four-tasks-10-units-printed",
+    "sixteen-tasks-5-units-printed",
 ]
 
 
-@pytest.mark.parametrize("engine", ["auto", "cpsat"])
-@pytest.mark.parametrize("name", SMALL_PUBLISHED)
+@pytest.mark.parametrize(
+    ("name", "engine"),
+    [*product(SMALL_PUBLISHED, ["auto", "cpsat"]), ("sixteen-tasks-10-units-printed", "auto")],
+)
 def test_each_small_published_line_is_proved(command, tmp_path, name, engine):
     saved = tmp_path / "plan.json"
     done = command("exact", instance(name), "--engine", engine, "--json", "-o", saved)

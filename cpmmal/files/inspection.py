@@ -37,7 +37,7 @@ class Inspection:
         notes = [f"warning: {warning}" for warning in problem.warnings]
         if not draft:
             return cls(problem.kind, counts_of(problem), notes=notes)
-        tables = [_table(account) for account in draft.accounts]
+        tables = [_table(account) for account in sorted(draft.accounts, key=_importance)]
         tables += [
             {"sheet": sheet.name, "cell": "", "role": "not read", "remark": why, "columns": []}
             for sheet, why in draft.unread_sheets
@@ -79,6 +79,10 @@ class Inspection:
 
     def __str__(self) -> str:
         return in_words(self.counts)
+
+
+def _importance(account: Account) -> tuple[bool, bool]:
+    return not account.role, not account.columns
 
 
 def _table(account: Account) -> dict[str, Any]:

@@ -32,6 +32,7 @@ def beside(*column):
 THE_LAMP = {
     "an unknown language": FOREIGN,
     "an unknown language under titles": "Rrr\nTtt,4711\nYyy,Uuu\n\n" + FOREIGN,
+    "an unknown language with units": FOREIGN.replace("\n", "\n-,s,\n", 1),
     "an unknown language with codes": table(("Qqq", CODES), ("Eee", lists(CODES)), ("Www", TIMES)),
     "an unknown language with names": table(
         ("Rrr", NUMBERS), ("Qqq", WORDS), ("Www", TIMES), ("Eee", lists(WORDS, "-"))
@@ -58,6 +59,7 @@ THE_LAMP = {
         TASK, ("Time (s)", [60 * t for t in TIMES]), ("Time (min)", TIMES), PREDECESSORS
     ),
     "a running total": beside("Rrr", list(itertools.accumulate(TIMES))),
+    "a constant above a footnote": beside("Rrr", [3] * 7) + "Ttt\n",
     "a constant": beside("Rrr", [1] * 7),
     "marks": beside("Rrr", [0, 1, 0, 1, 1, 0, 1]),
     "a deviation": beside("StandardDeviation", OTHER),
@@ -71,6 +73,14 @@ THE_LAMP = {
         ("Side", "LRELERE"),
     ),
     "other moments": table(TASK, ("Durasi jam", TIMES), ("Release time", OTHER), PREDECESSORS),
+    "a short heading beside a constant": table(
+        TASK,
+        ("FR", [4] * 7),
+        ("SAM", OTHER),
+        ("TA", TIMES),
+        ("P/h", [60 / t for t in TIMES]),
+        PREDECESSORS,
+    ),
     "a takt in every row": table(TASK, ("Cycle time", [10] * 7), ("Www", TIMES), PREDECESSORS),
     "observed and standard times": table(
         TASK, ("Observed time", OTHER), ("SMV", TIMES), PREDECESSORS
@@ -109,6 +119,10 @@ THE_LAMP = {
     "a total among names": table(("Task", WORDS), TIME, ("Predecessors", lists(WORDS)))
     + "Rrr,37\n",
     "a numbered total": table(TASK, ("Description", WORDS), TIME, PREDECESSORS) + "8,TOTAL,37\n",
+    "a section with a letter": table(TASK, ("Description", WORDS), TIME, PREDECESSORS).replace(
+        "4,Wire", "\r\nB,Rear end\r\n4,Wire"
+    ),
+    "a section that repeats headings": PLAIN.replace("4,4,", "\r\nRear end,Time,\r\n4,4,"),
     "subtotals": PLAIN.replace("4,4,", "Front,20,\r\n4,4,") + "Rear,17\nRrr,37\n",
     "figures below the total": PLAIN + "Total,37\nOperators,4\nRrr,12\n",
     "figures below": PLAIN + "\nNo. of operators,4\nEfficiency,92.5\n",
@@ -170,6 +184,11 @@ def test_a_known_heading_tells_the_time_from_other_numbers(read, headings):
 def test_one_number_a_cell_can_be_precedence(read, none):
     text = table(("Qqq", NUMBERS), ("Www", TIMES), ("Eee", [none, 1, 1, 3, 2, 5, 4]))
     assert outline(read(text, cycle_time=10))[1] == {(1, 2), (1, 3), (3, 4), (2, 5), (5, 6), (4, 7)}
+
+
+def test_a_chain_that_starts_with_0(read):
+    text = table(("Qqq", NUMBERS), ("Www", TIMES), ("Eee", range(7)))
+    assert outline(read(text, cycle_time=10))[1] == set(itertools.pairwise(NUMBERS))
 
 
 def test_the_column_that_an_unknown_list_refers_to_names_the_tasks(read):
@@ -259,10 +278,18 @@ def test_a_stopwatch_is_read_as_seconds_with_a_note(save):
     assert "cell B2: times are read as seconds, so 0:01:05.5 is 65.5" in found.notes
 
 
+def test_a_shift_is_not_read_as_minutes(refusal):
+    shift = "Available time,7:30\nDemand,400\n"
+    assert "If it is 27000 seconds" in refusal(shift + PLAIN)
+    assert "7:30 has two parts, but cell B10 has three" in refusal(shift + THE_LAMP["a stopwatch"])
+
+
 def test_a_stored_line_is_taken_at_its_word(read, caplog):
     line = read("Problem,balance\n\n" + PLAIN + "Nachfrage,37\nDemand,1\n", cycle_time=40)
     assert line.tasks[-1].name == "Nachfrage"
     assert "but is read as one of the tasks" in caplog.text
+    day = read("Problem,jit\n\nModel,Demand\nA,2\n\nStation,A\nMenge,6\nTakt,6\nToplam,6\n")
+    assert [station.name for station in day.stations] == ["Menge", "Takt", "Toplam"]
 
 
 def test_a_setting_that_a_flag_overrides_is_not_read(read):

@@ -10,6 +10,7 @@ from files.sheets import ARCS, LAMP, NUMBERS, TIMES, WORDS, lists, outline, tabl
 TASK, TIME, PREDECESSORS = ("Task", NUMBERS), ("Time", TIMES), ("Predecessors", lists())
 PLAIN = table(TASK, TIME, PREDECESSORS)
 OTHER = (5, 9, 6, 4, 3, 3, 7)
+COUNTS = (4, 2, 1, 2, 1, 1, 5)
 PAIRS = table(*zip((None, None), zip(*ARCS)))
 TIMINGS = [(f"T{n}", [t + shift for t in TIMES]) for n, shift in enumerate((-0.25, 0, 0.25), 1)]
 
@@ -35,6 +36,26 @@ DOUBTFUL = {
     "'Www', 'Ttt' may be models": table(
         ("No", NUMBERS), ("Www", TIMES), ("Ttt", OTHER[::-1]), ("Eee", lists())
     ),
+    "'Time', 'Total time' may each be": table(
+        TASK,
+        ("Time", [t / n for t, n in zip(TIMES, COUNTS)]),
+        ("Qty", COUNTS),
+        ("Total time", TIMES),
+        PREDECESSORS,
+    ),
+    "'NVA time', 'Total time' may be models": table(
+        TASK,
+        ("VA time", [t - n / 2 for t, n in zip(TIMES, COUNTS)]),
+        ("NVA time", [n / 2 for n in COUNTS]),
+        ("Total time", TIMES),
+        PREDECESSORS,
+    ),
+    "the table has no column of times": table(
+        TASK, ("Worker 1", TIMES), ("Worker 2", OTHER), PREDECESSORS
+    ),
+    "but the order of the tasks says otherwise": table(
+        TASK, TIME, ("Precede a", [2, 3, "4, 5", 6, 6, 7])
+    ),
     "columns B, C may be models": table(
         (None, NUMBERS), (None, TIMES), (None, OTHER), (None, lists())
     ),
@@ -47,7 +68,9 @@ DOUBTFUL = {
     "the row has values but names no task": PLAIN + ",5\n",
     "stands in a column without a heading": table(TASK, TIME, PREDECESSORS, ("", ["", "", "", 1])),
     "a second table of tasks": PLAIN + "\n" + table(TASK, ("Time", OTHER), PREDECESSORS),
-    "is whole minutes": table(TASK, ("Time", [f"0:0{t}:00" for t in TIMES]), PREDECESSORS),
+    "may have been typed as hours and minutes": table(
+        TASK, ("Time", [f"0:0{t}:00" for t in TIMES]), PREDECESSORS
+    ),
     "unknown setting 'Max statoins'": "Max statoins,3\n" + PLAIN,
     "links tasks, and nothing says how": {"Line": PLAIN, "Other": "Qqq,Www\n4,5\n1,3\n2,6\n"},
     "pick one with --sheet NAME": {
@@ -119,6 +142,15 @@ def test_a_count_of_rows_does_not_make_timings_tasks(readings):
 def test_a_flat_table_may_lie_either_way(readings):
     text = "Task,1,2,3,4,5,6\nVan,4,7,9,3,8,8\nBus,5,7,8,3,7,9\n"
     assert [len(line.tasks) for line in readings(text)] == [2, 6]
+
+
+def test_a_second_half_under_other_headings_is_not_dropped(readings):
+    text = (
+        table(("Task", WORDS[:4]), ("Time", TIMES[:4]))
+        + "\n"
+        + table(("Rear end", WORDS[4:]), ("SMV", TIMES[4:]))
+    )
+    assert [len(line.tasks) for line in readings(text)] == [4, 3, 7]
 
 
 def test_sheets_may_be_models(readings):

@@ -169,6 +169,32 @@ def test_a_repeated_ods_error_is_in_every_cell(ods_with):
     assert [list(map(str, row)) for row in rows] == [["#N/A", "#N/A"]] * 2
 
 
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [
+        ('office:value-type="float" office:value="0"', "Err:502"),
+        ('office:value-type="string" office:string-value=""', "#NAME?"),
+        ('office:value-type="error"', "#WERT!"),
+    ],
+)
+def test_each_way_to_store_an_ods_error(ods_with, stored, shown):
+    cell = '<table:table-cell table:formula="of:=A9" {}><text:p>{}</text:p></table:table-cell>'
+    result = cell.format('office:value-type="string"', "#4 screw")
+    ((error, text),) = ods_with(cell.format(stored, shown) + result)
+    assert (error.shown, text) == (shown, "#4 screw")
+    assert "is a spreadsheet error" in error.cause
+
+
+def test_an_xls_formula_may_give_empty_text_if_others_were_computed(save):
+    content = (SAVED / "line.xls").read_bytes()
+    error, empty_text = (
+        bytes([kind, 0, code, 0, 0, 0, 255, 255]) for kind, code in [(2, 7), (3, 0)]
+    )
+    assert error in content
+    line = cpmmal.read(save(content.replace(error, empty_text), "line.xls"), sheets=["Error"])
+    assert line.tasks[1].times == {}
+
+
 def test_ods_text_without_a_type_is_not_taken_for_an_empty_cell(ods_with):
     comment = "<office:annotation><dc:date>1</dc:date><text:p>2</text:p></office:annotation>"
     drawing = "<draw:frame><draw:text-box><text:p>3</text:p></draw:text-box></draw:frame>"

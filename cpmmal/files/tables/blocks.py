@@ -11,7 +11,7 @@ from cpmmal.files.sheets import Cell, Row, Sheet, Unusable, Value
 from cpmmal.files.tables.glossary import Clue, clue
 from cpmmal.files.tables.labels import Label
 from cpmmal.files.tables.names import shape
-from cpmmal.files.tables.values import is_number, is_word
+from cpmmal.files.tables.values import estimate, is_nothing, is_number, is_word
 
 _ROWS_AHEAD = 8
 _ROWS_TO_COMPARE = 1_000
@@ -70,7 +70,8 @@ def looks_like_a_header(row: Row) -> bool:
         return False
     columns = {cell.column for cell in row}
     below = [own for own in islice(rows_under(row), _ROWS_AHEAD) if len(own) > 1]
-    if below and below[0][0].column > row[0].column and not any(map(is_number, below[0])):
+    is_nameless = below and (below[0][0].column > row[0].column or is_nothing(below[0][0]))
+    if is_nameless and not any(map(is_number, below[0])):
         del below[0]  # units, or the header's second row
     if not below or not any(is_number(c) or isinstance(c.value, Unusable) for c in below[0]):
         return False
@@ -80,15 +81,30 @@ def looks_like_a_header(row: Row) -> bool:
 
 
 def breaks_with(block: Block, row: Row) -> bool:
-    """Whether a row of words cannot be one of the block's: it has words where they have numbers."""
+    """Whether a row of words heads another table, and not just a section of this one.
+
+    It has words where the block has numbers, and the row below it is not one more of the block's.
+    """
     above = [own for own in block.rows[-_ROWS_AHEAD:] if len(own) > 1]
     numbered = {cell.column for own in above for cell in own if is_number(cell)}
     texts = {cell.value for own in (block.header, *block.rows[-100:]) for cell in own}
-    shapes = {shape(str(own[0].value)) for own in above if not is_number(own[0])}
-    first = str(row[0].value)
-    is_next_code = shape(first) != first.casefold() and shape(first) in shapes
-    is_linked = any(cell.value in texts for cell in row)
-    return not is_next_code and not is_linked and any(c.column in numbered for c in row)
+    columns = {cell.column for cell in row}
+    if any(cell.value in texts for cell in row) or numbered.isdisjoint(columns):
+        return False
+    across = range(block.corner.column, block.header[-1].column + 1)
+    below = next(row[0].sheet.filled_rows(across, row[0].row + 1), row)
+    spills = any(is_number(cell) and cell.column in numbered - columns for cell in below)
+    return not spills and not any(_follows(own[0], above) for own in (row, below))
+
+
+def _follows(cell: Cell, rows: list[Row]) -> bool:
+    """Whether the cell could be the next id after those with which the rows start."""
+    ids = [row[0] for row in rows if row[0].column == cell.column]
+    if (number := estimate(cell)) is not None:
+        numbers = [own for own in map(estimate, ids) if own is not None]
+        return bool(numbers) and number > max(numbers)
+    own = shape(text := str(cell.value))
+    return own != text.casefold() and any(shape(str(other.value)) == own for other in ids)
 
 
 def side_by_side(header: Row, as_block: Callable[[Row], Block | None]) -> tuple[Row, Row]:

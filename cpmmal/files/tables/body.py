@@ -53,7 +53,12 @@ class Body:
         footings.find(by_content=bool(listing.precedence) and not is_ours)
         self.left_out += [(self._rows[index], why) for index, why in footings.sure.items()]
         kept = [index for index in kept if index not in footings.sure]
-        if kept and listing.spread and listing.spread.per == "model" and not self.demands:
+        if (
+            kept
+            and listing.spread
+            and listing.spread.per == "model"
+            and not (self.demands or is_ours)
+        ):
             self._find_demands(kept)
         named = [index for index in kept if self._key.texts[index]]
         self.records = [self._rows[index] for index in named]
@@ -131,6 +136,8 @@ class Body:
             self.demands.append(next(c for c in words if DEMANDS.fullmatch(fold(c.value))))
         elif not kept and not has_numbers and _is_row_of_units(own, name):
             self.units += own
+        elif not has_numbers and self._repeats_headings(index):
+            return "a heading"
         elif is_computed:
             self._totals.add(index)
             return "a total"
@@ -139,6 +146,11 @@ class Body:
         else:
             return "a note"
         return ""
+
+    def _repeats_headings(self, index: int) -> bool:
+        """`Back part, Machine, SMV`, over a section of `Operation, Machine, SMV`."""
+        own = [c for c in self._whole if c is not self._key and c.cells[index].value != ""]
+        return any(c.holds_numbers and c.cells[index].value == c.heading.value for c in own)
 
     def _find_demands(self, kept: list[int]) -> None:
         """A first or last row that says `Demand` in another language."""

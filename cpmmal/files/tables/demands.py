@@ -16,7 +16,8 @@ from cpmmal.files.tables.columns import Column
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.labels import Label, unquoted
 from cpmmal.files.tables.names import Names, checked_name
-from cpmmal.files.tables.scan import Scan, Setting
+from cpmmal.files.tables.scan import Scan
+from cpmmal.files.tables.settings import Setting
 from cpmmal.files.tables.values import is_number
 from cpmmal.files.tables.vocabularies import DEMAND_SETTING, label_of
 

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from cpmmal.core.doubts import Candidate, Doubt
-from cpmmal.core.errors import InputError, quote, unknown
+from cpmmal.core.errors import quote, unknown
 from cpmmal.core.numbers import Number
 from cpmmal.core.sheet import CYCLE_TIME, DEMAND, Listing
 from cpmmal.files.data import SAME_SETTING
@@ -24,7 +24,8 @@ from cpmmal.files.tables.labels import TIME_UNITS, fold, time_unit
 from cpmmal.files.tables.listings import read_records, require_a_sound_table, unique_names
 from cpmmal.files.tables.matrices import read_matrices
 from cpmmal.files.tables.names import Names
-from cpmmal.files.tables.scan import Scan, Setting
+from cpmmal.files.tables.scan import Scan
+from cpmmal.files.tables.settings import Setting
 from cpmmal.files.tables.tasks import selection
 from cpmmal.files.tables.tasks.reading import read_tasks
 from cpmmal.files.tables.totals import ADDS_UP
@@ -32,6 +33,7 @@ from cpmmal.files.tables.values import Values, is_number
 from cpmmal.files.tables.vocabularies import DEMAND_SETTING, setting_words
 
 _ROWS_TO_SPELLCHECK = 200
+_MOST_OFFERED = 4
 
 
 def read_instance(
@@ -45,13 +47,13 @@ def read_instance(
     layout = scan.layout
     read_settings(draft, scan, given)
     if block := _only_table(scan, layout.models):
-        body = Body(block, layout.models, scan.choices)
+        body = Body(block, layout.models, scan.choices, is_ours=scan.states_the_problem)
         _read_listing(draft, body, roles.spread_columns(body, None))
     if layout.work and layout.work.precedence:
         main, others = selection.choose(scan, layout.work)
         _require_no_misspelling(scan, [table.block for table in others])
         if not main:
-            raise no_table_of(layout.work)
+            raise _no_table_of(layout.work, [table.block for table in others if table.timing])
         cycle_time = given.get(CYCLE_TIME.key) or draft.data.get(CYCLE_TIME.key)
         cycle_time = float(cycle_time) if isinstance(cycle_time, Number) else None
         read_tasks(draft, scan, main, others, cycle_time, unread_blocks)
@@ -68,11 +70,13 @@ def read_instance(
     return draft
 
 
-def no_table_of(listing: Listing) -> InputError:
-    title = listing.name.title
-    return InputError(
-        f"has no table of {listing.key}: no row of headings has a column {title}. If yours has "
-        f'another name, pass --column "NAME={title}"; `cpmmal template` writes a sample'
+def _no_table_of(listing: Listing, blocks: Sequence[Block]) -> Doubt:
+    """`blocks` have numbers, but too little else to be taken for the table."""
+    corners = [block.corner for block in blocks[:_MOST_OFFERED]]
+    return Doubt(
+        f"has no table of {listing.key}: no block of cells has a column of names and one of "
+        "numbers that fit. `cpmmal template` writes a sample",
+        [Candidate(f"the tasks are in {c.place}", for_table(c, "tasks")) for c in corners],
     )
 
 
@@ -124,7 +128,7 @@ def _read_stations(draft: Draft, scan: Scan) -> None:
     layout = scan.layout
     block = _only_table(scan, layout.work) if layout.work else None
     if block and layout.work:
-        body = Body(block, layout.work, scan.choices)
+        body = Body(block, layout.work, scan.choices, is_ours=scan.states_the_problem)
         demands = Demands(draft, scan, body)
         times = roles.spread_columns(body, demands.declared)
         demands.add_models(times)
@@ -132,7 +136,7 @@ def _read_stations(draft: Draft, scan: Scan) -> None:
     elif layout.models.key in draft.data:
         read_demands(draft, demand_settings(scan))
     else:
-        raise no_table_of(layout.models)
+        raise _no_table_of(layout.models, [])
 
 
 def _read_listing(draft: Draft, body: Body, spread: Sequence[Column]) -> None:

@@ -45,7 +45,8 @@ def key_column(
 
     def share_found(column: Column) -> float:
         names = Names("", filter(None, column.texts))
-        found = sum(bool(names.find(m) or names.find(m.partition(" ")[0])) for m in mentions)
+        spellings = ((m, m.strip("'[]"), m.partition(" ")[0]) for m in mentions)
+        found = sum(any(map(names.find, own)) for own in spellings)
         return found / max(1, len(mentions))
 
     def fitness(column: Column) -> tuple[float, bool]:
@@ -89,8 +90,8 @@ def identities(key: Column, columns: Sequence[Column], what: str) -> Iterator[tu
 def mentions_in(columns: Sequence[Column]) -> list[str]:
     """Roughly, the names that the columns list."""
     texts = (text for column in columns for text in column.texts)
-    items = (item.strip(" '[]") for text in texts for item in re.split("[,;]", text))
-    return list(dict.fromkeys(item for item in items if item not in ("", "0", "-")))
+    items = (item.strip() for text in texts for item in re.split("[,;]", text))
+    return list(dict.fromkeys(item for item in items if item not in ("", "0", "-", "[]")))
 
 
 def tells_repeats_apart(column: Column) -> bool:

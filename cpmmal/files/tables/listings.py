@@ -59,7 +59,7 @@ def read_records(
     rows: dict[str, list[int]] = {}
     end = _end_of_records(body, spread, fields, names, linked)
     for index, (name, row) in enumerate(zip(names, body.records)):
-        if index >= end or (body.is_bare(row) and name not in linked):
+        if index >= end or (name not in linked and _is_a_heading(body, spread, index)):
             draft.leave_out(row, "has no values")
         else:
             rows.setdefault(name, []).append(index)
@@ -101,7 +101,9 @@ def summary(body: Body, columns: Sequence[Column]) -> str:
 
 def _warn_of_unread_columns(draft: Draft, body: Body, spread: Sequence[Column]) -> None:
     """Those that hold what a model or part would, and that nothing explains."""
-    if not (field := body.listing.spread):
+    if not (field := body.listing.spread) or any(
+        c.is_told and not c.label.subject for c in spread if c.label
+    ):
         return
     unread = [c for c in body.columns if c.is_open and c.is_headed and body.has(c)]
     for column in [c for c in unread if roles.may_be_spread(c)][:_MOST_WARNINGS]:
@@ -136,6 +138,13 @@ def _require_names(draft: Draft, body: Body) -> None:
     cell = valued[0][0]._replace(column=body.key.heading.column)
     cause = f"the row has values but names no {what}; name it, or delete it"
     raise Doubt(cause, candidates, cell.place)
+
+
+def _is_a_heading(body: Body, spread: Sequence[Column], index: int) -> bool:
+    """Whether the row has only a name or, among numbered tasks, a word and no time."""
+    is_odd = body.key.holds_numbers and body.key.numbers[index] is None and not body.is_ours
+    is_untimed = bool(body.listing.precedence) and all(c.cells[index].value == "" for c in spread)
+    return body.is_bare(body.records[index]) or (is_odd and is_untimed)
 
 
 def _end_of_records(

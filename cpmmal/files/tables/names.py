@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
@@ -114,6 +115,7 @@ def _is_none(cell: Cell) -> bool:
 
 
 def _spelling(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text)
     if number := re.fullmatch(r"([0-9]+)(?:[.,]0+)?", text):
         return number[1].lstrip("0") or "0"
     return " ".join(text.casefold().split())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -58,21 +58,27 @@ def read_draft(
         spare = [sheet for sheet in unread if sheet.name != HELP_SHEET]
         return _scan(name, spare, choices).blocks
 
-    values = Values({"point": ".", "comma": ","}.get(choices.decimal or ""), choices.clock)
-    draft = read_instance(scan, values, given, unread_blocks)
-    if values.settle():
-        draft = read_instance(scan, Values(values.mark, choices.clock), given, unread_blocks)
+    draft = _settled(choices, lambda values: read_instance(scan, values, given, unread_blocks))
     for block in unread_blocks() if choices.tables else ():
         choices.table_role(block.corner)
     choices.require_used("table", [sheet.name for sheet in sheets if sheet.name])
     choices.require_used("row")
-    for cell, note in values.notes:
-        draft.tell(cell, f"cell {cell.address}: {note}")
     draft.unread_sheets += unread.items()
     if name != NAMES[0] and not problem and PROBLEM.key not in draft.data:
         draft.tell(scan.blocks[0].corner, f"read as a {name} problem; a row Problem can say so")
     draft.data[PROBLEM.key] = problem or draft.data.get(PROBLEM.key, name)
     _require_settings(name, scan, draft, given)
+    return draft
+
+
+def _settled(choices: Choices, read: Callable[[Values], Draft]) -> Draft:
+    """A second reading follows if only the first could show the file's decimal mark."""
+    values = Values({"point": ".", "comma": ","}.get(choices.decimal or ""), choices.clock)
+    draft = read(values)
+    if values.settle():
+        draft = read(Values(values.mark, choices.clock))
+    for cell, note in values.notes:
+        draft.tell(cell, f"cell {cell.address}: {note}")
     return draft
 
 
@@ -99,10 +105,7 @@ def _read_list_of_orders(
         read_orders(draft, orders, given)
         return draft
 
-    draft = read(
-        values := Values({"point": ".", "comma": ","}.get(choices.decimal or ""), choices.clock)
-    )
-    return read(Values(values.mark, choices.clock)) if values.settle() else draft
+    return _settled(choices, read)
 
 
 def _scan_with_asked_columns(

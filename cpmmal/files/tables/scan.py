@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from cpmmal.core.limits import MAX_TASKS
-from cpmmal.core.sheet import PROBLEM, Listing, SheetLayout
+from cpmmal.core.sheet import Listing, SheetLayout
 from cpmmal.files.sheets import Cell, Row, Sheet
 from cpmmal.files.tables.blocks import (
     Block,
@@ -20,9 +20,10 @@ from cpmmal.files.tables.blocks import (
 )
 from cpmmal.files.tables.choices import Choices
 from cpmmal.files.tables.glossary import clue
-from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, Vocabulary, fold, key
+from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, fold, key
+from cpmmal.files.tables.settings import SettingFinder, adjoining
 from cpmmal.files.tables.values import is_number
-from cpmmal.files.tables.vocabularies import DEMAND_SETTING, label_of, matrix_words, setting_words
+from cpmmal.files.tables.vocabularies import label_of, matrix_words
 
 RELATIONS = ("precedence", "predecessors", "successors", "together", "apart")
 """The topics of a title over links between tasks."""
@@ -32,17 +33,6 @@ _MOST_ROWS = MAX_TASKS + 1_000
 """In one table, with its headings and subtotals. A narrow one may be a list of arcs."""
 _NARROW = 6
 _A_PAIR = re.compile(r"[\[(]?[\w.]+ ?(?:[,;>→-]|->) ?[\w.]+[\])]?")
-
-
-@dataclass
-class Setting:
-    label: Label
-    cell: Cell
-    values: Row
-    above: Row
-    """The row before, which may name the models of a row of demands."""
-    is_odd: bool = False
-    """It stands where one would not look for it: among a table's rows, or after its value."""
 
 
 @dataclass
@@ -60,16 +50,15 @@ class Scan:
         self.layout = layout
         self.choices = choices
         self.sheets: list[Sheet] = []
-        self.settings: list[Setting] = []
         self.blocks: list[Block] = []
         self.matrices: list[Matrix] = []
         self.left_out: list[tuple[Row, str]] = []
-        self._terms = set(terms)
         work = [layout.work] if layout.work else []
         self.listings = [*work, layout.models]
         names = (label for listing in self.listings for label in listing.name.labels.split("|"))
         self._name_keys = set(map(key, (*names, *SERIAL_NUMBER)))
-        self._settings = setting_words(layout)
+        self._settings = SettingFinder(layout, terms, choices, self.as_header)
+        self.settings = self._settings.found
         self._matrices = matrix_words(layout)
         self._open: Block | Matrix | None = None
         self._beside: list[Row] | None = None
@@ -93,8 +82,7 @@ class Scan:
 
     @property
     def states_the_problem(self) -> bool:
-        """Whether it has the setting `Problem`, with which each file starts that cpmmal writes."""
-        return any(setting.label.field is PROBLEM for setting in self.settings)
+        return self._settings.states_the_problem
 
     def labelled(self, listing: Listing) -> list[Block]:
         """The listing's tables, by their labels. A line such as `Job, 4711` is no second one."""
@@ -126,7 +114,10 @@ class Scan:
         if after_gap and isinstance(self._open, Block) and self._heads_a_matrix(self._open, row):
             self._open_block(Block([], [row], _title(row, above)))
             return
-        if not (row := self._own_part(self._take_settings(row, above, after_gap), after_gap)):
+        table = self._open if isinstance(self._open, Block) else None
+        if not (
+            row := self._own_part(self._settings.take(row, above, after_gap, table), after_gap)
+        ):
             return
         is_ignored = self.choices.row_role(row[0]) == "ignore"
         header = self.as_header(row)
@@ -145,8 +136,8 @@ class Scan:
             raise row[-1].error("a block's title and its models belong in its first column")
         elif self._may_start_another(row, above, after_gap) and looks_like_a_header(row):
             self._open_header(row, above)
-        elif not self._in_a_table and (label := self._mirrored_setting(row)):
-            self.settings.append(Setting(label, row[1], row[:1], above, is_odd=True))
+        elif not self._in_a_table and self._settings.take_mirrored(row, above):
+            return
         elif self._open and not self._ends_plain_rows(row, after_gap):
             self._open.rows.append(row)
         elif row[0] is start:  # otherwise a remark beside a setting
@@ -159,7 +150,7 @@ class Scan:
 
     def _is_a_relations_title(self, row: Row, after_gap: bool) -> bool:
         is_apart = after_gap or not (self._open and self._open.rows)
-        is_alone = len(row) == 1 or (not _adjoining(row, 1) and not any(map(is_number, row)))
+        is_alone = len(row) == 1 or (not adjoining(row, 1) and not any(map(is_number, row)))
         if not (is_apart and is_alone) or ":" in str(row[0].value).rstrip(":"):
             return False
         return clue(row[0].value).says(*RELATIONS) and (after_gap or not self._in_a_table)
@@ -240,12 +231,6 @@ class Scan:
             self._open = None
             self.left_out.append((row, "a note"))
 
-    def _mirrored_setting(self, row: Row) -> Label | None:
-        """`7, Main stations`."""
-        label = self._setting_label(row[1]) if len(row) == 2 else None
-        is_mirrored = label and (is_number(row[0]) or label.field.holds in ("word", "flag"))
-        return label if is_mirrored and " " not in str(row[0].value) else None
-
     def _starts_matrix(self, label: Label, after_gap: bool) -> bool:
         return after_gap or label.explicit or isinstance(self._open, Matrix) or not self._in_a_table
 
@@ -298,67 +283,6 @@ class Scan:
             return is_first or after_gap or not block.header or len(row) > len(block.header)
         return (after_gap or not block.rows) and is_first
 
-    def _take_settings(self, row: Row, above: Row, after_gap: bool) -> Row:
-        """Note the settings in the row, and give the rest of it."""
-        rest: Row = []
-        index = 0
-        while index < len(row):
-            cell = row[index]
-            stands_alone = not rest or rest[-1].column < cell.column - 1
-            label = self._setting_label(cell) if stands_alone else None
-            values = _adjoining(row, index + 1) if label else []
-            is_ignored = label and self.choices.row_role(cell) == "ignore"
-            if label and not is_ignored and self._is_setting(label, cell, values, row, after_gap):
-                if label.field.holds != "names":  # one setting may follow another
-                    values = _until(values, self._settings)
-                follows_a_row = bool(self._open and self._open.rows[-1:] == [above])
-                is_odd = follows_a_row and self._is_under_a_label(cell)
-                self.settings.append(Setting(label, cell, values, above, is_odd and not after_gap))
-                index += len(values)
-            else:
-                rest.append(cell)
-            index += 1
-        return rest
-
-    def _is_under_a_label(self, cell: Cell) -> bool:
-        """Whether the cell is in a column of an open table whose header has words that we know."""
-        block = self._open
-        if not isinstance(block, Block) or all(own.column != cell.column for own in block.header):
-            return False
-        is_a_demand = len(block.rows) > 1 and self._settings.find(cell.value) == Label(
-            DEMAND_SETTING
-        )
-        return bool(block.listing or is_a_demand or clue(block.corner.value).says("task", "id"))
-
-    def _setting_label(self, cell: Cell) -> Label | None:
-        if not isinstance(cell.value, str):
-            return None
-        label = self._settings.find(cell.value.replace("=", ":"))
-        if label and label.field.per == "term" and not label.explicit:
-            return label if label.subject.casefold() in self._terms else None
-        return label
-
-    def _is_setting(self, label: Label, cell: Cell, values: Row, row: Row, after_gap: bool) -> bool:
-        holds, is_first = label.field.holds, cell is row[0]
-        has_number = bool(values) and is_number(values[0])
-        if self._is_under_a_label(cell):
-            # Here the same words may be a task's name or description, or the row of demands.
-            follows_setting = bool(self.settings) and self.settings[-1].cell.row == cell.row - 1
-            is_apart = after_gap or follows_setting or len(row) <= 2
-            if label.field is DEMAND_SETTING and not label.subject:
-                return False
-            if not is_first or not is_apart:
-                return False
-        if label.field is DEMAND_SETTING:
-            return has_number or (label.explicit and not values)
-        if holds in ("number", "time", "count") and has_number:
-            return True
-        if holds != "text" and values and str(values[0].value).count(" ") > 3:
-            return holds in ("names", "list")  # otherwise a sentence that explains the setting
-        if holds in ("word", "flag", "names") or label.explicit:
-            return True
-        return is_first and not self.as_header(row)
-
 
 def _title(row: Row, above: Row) -> Cell | None:
     is_close = len(above) == 1 and row[0].row - above[0].row < 3
@@ -371,16 +295,3 @@ def _goes_on(block: Block, header: Row) -> bool:
     first = [cell.value for cell in next(rows_under(header), [])[:1]]
     starts_again = bool(block.rows) and first == [block.rows[0][0].value]
     return is_same and not (starts_again and header[0].row > block.rows[-1][0].row + 1)
-
-
-def _adjoining(row: Row, start: int) -> Row:
-    """The cells from `start` up to an empty one; the first may stand a little way off."""
-    end = start
-    while end < len(row) and row[end].column - row[end - 1].column <= (3 if end == start else 1):
-        end += 1
-    return row[start:end]
-
-
-def _until(values: Row, settings: Vocabulary) -> Row:
-    labels = (index for index, cell in enumerate(values) if index and settings.find(cell.value))
-    return values[: next(labels, None)]

@@ -120,13 +120,14 @@ class Footings:
         words = [column.cells[index].value for column in self._words]
         hints = [hint for hint in map(clue, words) if hint.has("total")]
         if summed:
-            is_named_so = not name or hints or COMPUTED.search(fold(name))
+            is_worded = bool(hints and summed > 2) or bool(COMPUTED.search(fold(name)))
+            is_named_so = not name or (is_worded and is_last) or (by_content and bool(hints))
             is_odd = self._is_unlike(index) and summed > 2
             is_unlikely = self._usual == _WORDS and is_last and summed >= _BEYOND_CHANCE
             is_sure = is_named_so or (by_content and (is_odd or is_unlikely))
             is_suspect = is_last and summed >= (3 if self._usual == _WORDS else _BEYOND_CHANCE)
         else:
-            is_sure = by_content and hints and (not name or self._is_unlike(index))
+            is_sure = by_content and bool(hints) and (not name or self._is_unlike(index))
             is_suspect = any(not hint.rest for hint in hints) or (
                 bool(hints) and self._is_largest(index)
             )

@@ -22,6 +22,8 @@ _NUMBER = re.compile(
     r"[$€£¥]? ?(?P<sign>[-+]?)(?P<digits>[0-9.,][0-9.,' ]{0,60}?)(?P<power>e[-+]?[0-9]{1,3})?"
     r" ?(?P<unit>[a-z]+\.?|[$€£¥%])?"
 )
+_CELL_UNITS = TIME_UNITS | dict.fromkeys(["seg", "sek", "sn", "detik"], "seconds")
+_CELL_UNITS |= dict.fromkeys(["mn", "dk", "menit"], "minutes")
 _COUNTED_UNITS = {"pcs", "pc", "pieces", "units", "usd", "eur", *"$€£¥%"}
 _EVERYDAY = re.compile(r"[0-9]{1,18}(?:([.,])[0-9]{1,2})?")
 _PLAIN = re.compile(r"([0-9]+[.,]?[0-9]*|[.,][0-9]+)")
@@ -48,7 +50,7 @@ def _match_number(text: str) -> re.Match[str] | None:
     if not match or not (_PLAIN.fullmatch(match["digits"]) or _GROUPED.fullmatch(match["digits"])):
         return None
     unit = (match["unit"] or "").rstrip(".")
-    return match if not unit or unit in TIME_UNITS or unit in _COUNTED_UNITS else None
+    return match if not unit or unit in _CELL_UNITS or unit in _COUNTED_UNITS else None
 
 
 def is_number(cell: Cell) -> bool:
@@ -161,7 +163,7 @@ class Values:
             cure = "; type its result" if text.startswith("=") else ""
             raise cell.error(f"expected a number, got {quote(text)}{cure}")
         if is_time:
-            self._keep_to_one_unit(TIME_UNITS.get((match["unit"] or "").rstrip("."), ""), cell)
+            self._keep_to_one_unit(_CELL_UNITS.get((match["unit"] or "").rstrip("."), ""), cell)
         digits = match["digits"]
         mark = "." if match["power"] and "." in digits else self._mark_of(digits, cell, is_count)
         digits = re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
@@ -170,7 +172,7 @@ class Values:
     def _seconds(self, clock: re.Match[str], cell: Cell) -> Decimal:
         hours, minutes, seconds = (Decimal(part.replace(",", ".")) for part in clock.groups("0"))
         seconds += 60 * (minutes + 60 * hours)
-        if self._clock:  # Excel takes a typed 0:45 for 45 minutes, and stores 0:45:00
+        if self._clock:
             is_short = clock[1] is None
             seconds *= 60 if is_short and self._clock == "h:mm" else 1
             seconds /= 60 if not is_short and self._clock == "m:ss" else 1
@@ -218,17 +220,23 @@ class Values:
         if not times:
             return
         first, seconds = times[0]
-        stored = [(cell, own) for cell, own in times if str(cell.value).count(":") == 2]
-        if not self._clock and stored and all(own % 60 == 0 for _, own in stored):
-            cell, seconds = stored[0]
+        shapes = {str(cell.value).count(":"): cell for cell, _ in times}
+        if len(shapes) > 1:
+            raise shapes[1].error(
+                f"{shapes[1].value} has two parts, but {shapes[2].place} has three; write all "
+                "times as h:mm:ss"
+            )
+        # Excel stores a typed 0:45 as 0:45:00, and a lone 7:30 may be the length of a shift.
+        is_whole = all(own % 60 == 0 for _, own in times)
+        if not self._clock and (is_whole or (len(times) == 1 and 1 in shapes)):
+            high = seconds * 60 if 1 in shapes else seconds
             raise Doubt(
-                f"{cell.value} is whole minutes, like all such times here, but Excel also stores "
-                "minutes and seconds that way if they are typed as 0:45",
+                f"{first.value} may have been typed as hours and minutes, or minutes and seconds",
                 [
-                    Candidate(f"it is {seconds} seconds", {"clock": "h:mm"}),
-                    Candidate(f"it is {seconds / 60} seconds", {"clock": "m:ss"}),
+                    Candidate(f"it is {high} seconds", {"clock": "h:mm"}),
+                    Candidate(f"it is {high / 60} seconds", {"clock": "m:ss"}),
                 ],
-                cell.place,
+                first.place,
             )
         self.notes.append((first, f"times are read as seconds, so {first.value} is {seconds}"))
 

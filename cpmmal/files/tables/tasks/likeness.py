@@ -73,7 +73,7 @@ def as_a_helper(column: Column, others: Sequence[Column]) -> str:
     numbers, series = column.numbers, [other.numbers for other in others]
     if arithmetic.is_serial(numbers) and len(numbers) > 3:
         return "a serial number"
-    if arithmetic.is_constant(numbers) and len(set(numbers)) == 1:
+    if arithmetic.is_constant(numbers) and len(arithmetic.filled(numbers)) > 0.8 * len(numbers):
         return "the same in every row"
     if arithmetic.are_flags(numbers) and len(numbers) > 4:
         return "" if all(map(arithmetic.are_flags, series)) else "only marks"
@@ -93,11 +93,13 @@ def sums_up(column: Column, others: Sequence[Column]) -> bool:
     )
 
 
-def feeds(column: Column, rivals: Sequence[Column], others: Sequence[Column]) -> bool:
-    """Whether one of the others, such as a target, is computed from this column and no rival."""
-    series = [other.numbers for other in others[:MOST_COMPARED]]
-    return any(
-        arithmetic.is_computed_from(own, column.numbers, (z for z in series if z is not own))
-        and not any(arithmetic.factor(own, rival.numbers) for rival in rivals)
-        for own in series
-    )
+def feeds(
+    column: Column, rivals: Sequence[Column], results: Sequence[Column], factors: Sequence[Column]
+) -> bool:
+    """Whether a result, such as a target, is computed from this column and from no rival."""
+    for result in results[:MOST_COMPARED]:
+        others = (other.numbers for other in factors[:MOST_COMPARED] if other is not result)
+        is_shared = any(arithmetic.factor(result.numbers, rival.numbers) for rival in rivals)
+        if not is_shared and arithmetic.is_computed_from(result.numbers, column.numbers, others):
+            return True
+    return False

@@ -16,6 +16,7 @@ from cpmmal.files.tables.names import Names
 from cpmmal.files.tables.tasks import graphs, likeness
 from cpmmal.files.tables.tasks.graphs import Arc
 from cpmmal.files.tables.values import is_number
+from cpmmal.files.tables.vocabularies import column_words
 
 _FIRST_LOOK = 30
 
@@ -41,6 +42,7 @@ def read_lists(body: Body) -> dict[Column, Names]:
     for column in body.columns:
         if column.label and column.label.field.holds == "names":
             found = _labelled(body, column.read_as(column.label.field), ways)
+            _require_its_direction(body, found)
             lists[column] = found.names
             known += graphs.turned(found.arcs) if column.label.field.backwards else found.arcs
     for found in list(_unlabelled(body, ways, numbers_too=not known)):
@@ -91,6 +93,23 @@ def _labelled(body: Body, column: Column, ways: Sequence[tuple[Names, Column]]) 
     return own
 
 
+def _require_its_direction(body: Body, found: References) -> None:
+    """`Precedence`, or the Spanish `Precede a`, may head the tasks that come later."""
+    column, field = found.column, found.column.field
+    is_labelled = column_words(body.listing).find(column.heading.value)
+    if not field or column.is_told or (is_labelled and not column.clue.has("precedence")):
+        return
+    order = graphs.direction(found.arcs, body.key.texts)
+    if len(found.arcs) > 1 and order == (1 if field.backwards else -1):
+        titles = [_field(body, backwards=own).title.lower() for own in (False, True)]
+        raise Doubt(
+            f"column {called(column.heading)} seems to list {field.title.lower()}, but the order "
+            "of the tasks says otherwise",
+            [Candidate(f"it lists {own}", for_columns([column.heading], own)) for own in titles],
+            column.heading.place,
+        )
+
+
 def _unlabelled(
     body: Body, ways: Sequence[tuple[Names, Column]], *, numbers_too: bool
 ) -> Iterator[References]:
@@ -139,7 +158,9 @@ def _verdict(body: Body, found: References) -> int | None:
     # Small times are ids too. But they do not all point one way, nor to most of the tasks.
     way = graphs.direction(arcs, tasks, share=1)
     named = len({earlier for earlier, _ in arcs})
+    # 0, 1, 2 is a chain at the table's end, and elsewhere perhaps a count from 0.
     is_a_count = arithmetic.is_serial(column.numbers) and None not in column.numbers
+    is_a_count &= column is not body.columns[-1]
     if way and is_sound and len(arcs) > 2 and 5 * named >= 2 * len(tasks) and not is_a_count:
         return way * is_headed
     place = {task: float(index) for index, task in enumerate(tasks)}

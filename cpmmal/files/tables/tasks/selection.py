@@ -5,26 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 from cpmmal.core.doubts import Candidate, Doubt, combined
 from cpmmal.core.errors import quote
 from cpmmal.core.sheet import Listing
-from cpmmal.files.sheets import Row
 from cpmmal.files.tables import arithmetic, keys
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.body import Body
-from cpmmal.files.tables.choices import for_columns, for_table
+from cpmmal.files.tables.choices import for_columns, for_rows, for_table
 from cpmmal.files.tables.columns import Column
-from cpmmal.files.tables.glossary import clue
-from cpmmal.files.tables.names import Names, shape, text_of
+from cpmmal.files.tables.names import Names, text_of
 from cpmmal.files.tables.scan import Scan
-from cpmmal.files.tables.tasks import graphs
+from cpmmal.files.tables.tasks import graphs, sideways
 from cpmmal.files.tables.tasks.links import links_in
 from cpmmal.files.tables.tasks.precedence import seems_to_list_tasks
 from cpmmal.files.tables.tasks.relations import titled_role
 from cpmmal.files.tables.tasks.times import may_be_times, speaks_of_time
-from cpmmal.files.tables.values import estimate, is_word
 
 _MOST_BLOCKS = 60
 _NO_TIMES, _AMOUNTS, _TIMES = range(3)
@@ -36,8 +32,10 @@ class Table:
     def __init__(self, block: Block, scan: Scan, listing: Listing) -> None:
         self.block = block
         self.role = scan.choices.table_role(block.corner)
-        is_sideways = self.role == "sideways" or (not self.role and _is_sideways(block, scan))
-        lying = _turned(block, scan) if is_sideways else block
+        is_sideways = self.role == "sideways" or (
+            not self.role and sideways.is_sideways(block, scan)
+        )
+        lying = sideways.turned(block, scan) if is_sideways else block
         self.body = Body(lying, listing, scan.choices, is_ours=scan.states_the_problem)
         self.is_labelled = lying.listing is listing and (
             is_sideways or block in scan.labelled(listing)
@@ -130,6 +128,11 @@ class Table:
         is_same = self.names_for(other) is not None
         if self.is_copied_by(other) or (is_same and any(c.is_told for c in other.amounts)):
             return False
+        corner, its = self.block.corner, other.block.corner
+        is_under = (corner.sheet, corner.column) == (its.sheet, its.column) and its.row > corner.row
+        places = ({column.heading.column for column in own.amounts} for own in (self, other))
+        if is_under and other.timing == _TIMES and set.intersection(*places) and not is_same:
+            return True  # perhaps its second half
         if self.is_labelled and not other.is_labelled:
             return other.timing > self.timing and (is_same or other.evidence >= self.evidence)
         if is_same:
@@ -161,7 +164,8 @@ def choose(scan: Scan, listing: Listing) -> tuple[Table | None, list[Table]]:
             raise _rivalry([table for table in pool if table is best or table in rivals])
         pool = [best]
     main = next(iter(pool or told or [t for t in tables if t.is_labelled and not t.role]), None)
-    if main and not main.role and main.body.block is main.block and _may_be_sideways(main):
+    is_upright = main and not main.role and main.body.block is main.block
+    if main and is_upright and main.timing < _TIMES and sideways.may_be_sideways(main.body):
         corner = main.block.corner
         raise Doubt(
             "the tasks may run down the rows or across the columns",
@@ -212,52 +216,6 @@ def join(main: Table, other: Table) -> bool:
     return True
 
 
-def _turned(block: Block, scan: Scan) -> Block:
-    turned = block.turned()
-    if known := turned.header and scan.as_header(turned.header):
-        turned.listing, turned.labels = known.listing, known.labels
-    return turned
-
-
-def _is_sideways(block: Block, scan: Scan) -> bool:
-    top, *rows = block.grid
-    topics = ("time", "cycle", "unit", "predecessors", "successors", "precedence")
-    if len(top) < 3 or not rows or any(clue(cell.value).says(*topics) for cell in top[1:]):
-        return False
-    if clue(rows[0][0].value).says("time") and len(top) > 4 and _is_a_run(top[1:]):
-        return True  # whatever follows, such as a matrix
-    if len(rows) > 30 or not all(is_word(row[0]) for row in rows):
-        return False
-    hints = [clue(row[0].value) for row in rows]
-    if any(hint.says("demand") for hint in hints):
-        return False
-    known = sum(hint.says(*topics, beside=("task", "raw", "mean")) for hint in hints)
-    if 4 * known >= len(rows) or all(hint.has("time") for hint in hints):
-        return True
-    if len(top) < 5 or len(rows) + 1 >= len(top):
-        return False
-    if len(rows) == 1:
-        return _is_a_run(top[1:]) or not block.listing
-    listing = scan.listings[0]
-    return _is_a_run(top[1:]) and seems_to_list_tasks(Body(block.turned(), listing, scan.choices))
-
-
-def _may_be_sideways(table: Table) -> bool:
-    top, body = table.block.grid[0], table.body
-    if body.demands or table.timing == _TIMES or len(top) < 5 or seems_to_list_tasks(body):
-        return False
-    is_flat = 2 * len(body.records) < len(top) and all(map(is_word, body.key.cells))
-    return is_flat and (_is_a_run(top[1:]) or len(body.records) == 1)
-
-
-def _is_a_run(cells: Row) -> bool:
-    """1, 2, 3; A, B, C; or T1, T2, T3."""
-    numbers = list(map(estimate, cells))
-    if None not in numbers:
-        return all(a < b for a, b in pairwise(arithmetic.filled(numbers)))
-    return len({shape(str(cell.value)) for cell in cells}) == 1
-
-
 def _rivalry(tables: Sequence[Table]) -> Doubt:
     first, second = (table.block.corner for table in tables[:2])
     candidates = [
@@ -274,6 +232,9 @@ def _rivalry(tables: Sequence[Table]) -> Doubt:
                 keywords = combined(keywords, for_columns([column.heading], role, by_place=True))
         names = ", ".join(quote(table.block.corner.sheet.name) for table in tables)
         candidates.append(Candidate(f"{names} have the times of different models", keywords))
+    if len(sheets) == 1 and len({table.block.corner.column for table in tables}) == 1:
+        headers = [table.block.corner for table in tables[1:]]
+        candidates.append(Candidate("they are one table", for_rows(headers, "ignore")))
     cure = "pick one with --sheet NAME, or as below" if len(sheets) > 1 else "pick one"
     cause = f"a second table of tasks starts here, after {first.place}; {cure}"
     return Doubt(cause, candidates, second.place)

@@ -105,6 +105,10 @@ class TimeFinder:
         """`Machine time` or `Min`, where nothing else could be the time."""
         timed = [c for c in columns if c.clue.has("time") or c.clue.says("unit")]
         timed = [column for column in timed if column.holds_numbers or column.label]
+        numeric = [column for column in columns if column.holds_numbers]
+        if not general and not timed and numeric:
+            cause = "the table has no column of times; head it Time, or with a model"
+            raise Doubt(cause, list(map(_only, numeric[:_MOST_OFFERED])), self._body.corner.place)
         return dict.fromkeys(general or (self._one_of(timed, []) if timed else ()), MODEL)
 
     def _one_of(self, columns: Sequence[Column], others: Sequence[Column]) -> Times:
@@ -116,12 +120,17 @@ class TimeFinder:
         ]
         if len(rivals) > 1:
             sources = [
-                c for c in rivals if likeness.feeds(c, [r for r in rivals if r is not c], rest)
+                c
+                for c in rivals
+                if likeness.feeds(c, [r for r in rivals if r is not c], rest, rest)
             ]
             if len(sources) != 1:
                 raise _rivalry(rivals)
             rivals, sources[0].remark = sources, "other columns are computed from it"
         (chosen,) = rivals
+        totals = [c for c in rest if _is_a_total_time(c) and not _adds_nothing(c, chosen)]
+        if likeness.feeds(chosen, [], totals, rest):
+            raise _rivalry([chosen, totals[0]])  # the time of one screw, or that of all four
         # A short word such as `ST` may as well be a model, like the columns beside it.
         if len(chosen.bare_heading) < 3 or not chosen.clue.says("time"):
             peers = [c for c in others if c not in columns and may_be_times(c)]
@@ -160,7 +169,9 @@ class TimeFinder:
         everyone = [*sure, *columns]
         lone = [column for column in columns if not likeness.has_peers(column, everyone)]
         for column in lone:
-            others = [c for c in everyone if c is not column and not c.remark][:MOST_COMPARED]
+            others = [c for c in everyone if c is not column and (c in sure or not c.remark)][
+                :MOST_COMPARED
+            ]
             column.remark = likeness.as_a_helper(column, others) if others else ""
         for remark, are_tied in (
             ("the same times as", likeness.are_in_two_units),
@@ -185,6 +196,9 @@ class TimeFinder:
                 raise Doubt(
                     cause, [_each_a_model(models), _mean_of(models)], models[1].heading.place
                 )
+        if models and not likeness.has_peers(models[0], models):  # they may be parts of the time
+            totals = [column for column in numeric if _is_a_total_time(column)]
+            doubtful = [*doubtful, *(c for c in totals if not _adds_nothing(c, models[0]))]
         if doubtful or (len(models) > 1 and not self._are_alike(models)):
             raise _models_or_not([*models, *doubtful])
         return {c: c.bare_subject if c.is_headed or len(models) > 1 else MODEL for c in models}
@@ -198,7 +212,9 @@ class TimeFinder:
         )
         if all(is_said) or not block.header:
             return bool(block.header)
-        if len(first.cells) > 4 and not all(likeness.are_of_one_size(first, c) for c in others):
+        # Among several models, a few tasks may differ so much by chance.
+        is_telling = len(first.cells) > (4 if len(others) < 3 else 9)
+        if is_telling and not all(likeness.are_of_one_size(first, c) for c in others):
             return False
         factors = (arithmetic.factor(other.numbers, first.numbers) for other in others)
         if len(set(first.numbers)) > 4 and any(k not in (None, 1) for k in factors):
@@ -237,6 +253,14 @@ def _timings(columns: Sequence[Column]) -> list[Column]:
 
     found = list(filter(is_one, columns))
     return found if len(found) > 1 else []
+
+
+def _is_a_total_time(column: Column) -> bool:
+    return column.clue.has("total") and column.clue.says("time", beside=("total", *_QUALIFIERS))
+
+
+def _adds_nothing(total: Column, time: Column) -> bool:
+    return likeness.are_twins(total, time) or arithmetic.is_cumulative(total.numbers, time.numbers)
 
 
 def _may_be_a_model(column: Column, model: Column) -> bool:

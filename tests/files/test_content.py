@@ -109,6 +109,9 @@ THE_LAMP = {
         ("id", CODES), TIME, ("pred", [str([CODES[t - 1] for t in own]) for own in AFTER])
     ),
     "a word for none": table(TASK, TIME, ("Öncül", lists(none="Yok", between="、"))),
+    "letters run together": table(
+        ("Code", "ABCDEFG"), TIME, ("After", lists("ABCDEFG", between=""))
+    ),
     "lists with dashes": table(TASK, TIME, ("Predecessors", lists(none="---", between="-"))),
     "sideways": sideways(("Task", CODES), TIME, ("Predecessors", lists(CODES))),
     "sideways with numbers": sideways(TASK, ("Description", WORDS), TIME, PREDECESSORS),
@@ -184,6 +187,12 @@ def test_a_known_heading_tells_the_time_from_other_numbers(read, headings):
 def test_one_number_a_cell_can_be_precedence(read, none):
     text = table(("Qqq", NUMBERS), ("Www", TIMES), ("Eee", [none, 1, 1, 3, 2, 5, 4]))
     assert outline(read(text, cycle_time=10))[1] == {(1, 2), (1, 3), (3, 4), (2, 5), (5, 6), (4, 7)}
+
+
+def test_a_flag_for_a_model_makes_no_table_of_models(read):
+    text = table(("Qqq", WORDS), ("Www", TIMES), ("Rrr", OTHER))
+    line = read(text, cycle_time=10, columns={"Www": "model", "Rrr": "ignore"})
+    assert outline(line) == UNORDERED
 
 
 def test_a_chain_that_starts_with_0(read):

@@ -84,6 +84,8 @@ class Names:
     def _split(self, item: str) -> list[str]:
         if whole := next(filter(self.find, (item, item.strip("'‘’"))), None):
             return [whole]
+        if self._are_letters and len(set(item)) == len(item) and set(item) <= self.known.keys():
+            return list(item)  # `BDE`
         words = [word.strip("'") for word in _BETWEEN_NAMES.split(item) if word.strip("-–")]
         words = [word for word in words if word.casefold() != "and" or self.find(word)]
         words = [part for word in words for part in self._undashed(word)]
@@ -97,6 +99,10 @@ class Names:
             return [word]
         is_list = len(names) > 2 or abs(self._places[names[0]] - self._places[names[1]]) == 1
         return parts if is_list else [word]
+
+    @cached_property
+    def _are_letters(self) -> bool:
+        return all(len(text) == 1 and text.isalpha() for text in self.known)
 
     @cached_property
     def _places(self) -> dict[str, int]:

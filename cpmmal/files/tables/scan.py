@@ -23,7 +23,7 @@ from cpmmal.files.tables.glossary import clue
 from cpmmal.files.tables.labels import SERIAL_NUMBER, Label, fold, key
 from cpmmal.files.tables.settings import SettingFinder, adjoining
 from cpmmal.files.tables.values import is_number
-from cpmmal.files.tables.vocabularies import label_of, matrix_words
+from cpmmal.files.tables.vocabularies import IGNORED, label_of, matrix_words
 
 RELATIONS = ("precedence", "predecessors", "successors", "together", "apart")
 """The topics of a title over links between tasks."""
@@ -257,11 +257,12 @@ class Scan:
                 and any(fold(cell.value) in SERIAL_NUMBER for cell in row)
             )
             enough = len(labels) > (listing is self.layout.models)
-            if listing is self.layout.models and told:  # `--column A=model` is about times
-                fields = [label.field for at, label in labels.items() if at in told]
-                enough &= fields.count(listing.name) < 2 and not any(
-                    clue(cell.value).has("time", "predecessors") for cell in row
-                )
+            if listing is self.layout.models and told:  # `--column A=model` may be about times
+                fields = [label.field for label in labels.values() if label.field is not IGNORED]
+                is_timed = any(clue(cell.value).has("time", "predecessors") for cell in row)
+                is_for_times = listing.name in (labels[at].field for at in told if at in labels)
+                if is_for_times and (is_timed or set(fields) == {listing.name}):
+                    continue
             if is_named and enough and (not best or len(labels) > len(best.labels)):
                 best = Block(row, listing=listing, labels=labels)
         return best

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -11,12 +12,17 @@ import numpy as np
 
 from cpmmal.balance.generate_plant import plant_fields
 from cpmmal.balance.problem import Balance
+from cpmmal.balance.rules.equipment import Equipment
+from cpmmal.balance.rules.staff import Staff
 from cpmmal.core import records
 from cpmmal.core.errors import InputError
 from cpmmal.core.limits import MAX_MODELS, MAX_TASKS, MAX_UNITS
 from cpmmal.core.numbers import Number
 
+Tasks = list[dict[str, Any]]
+
 _MOST_TIMES = 1_000_000
+_MOST_KINDS = 50
 _SECOND_PREDECESSOR = 0.35
 _ARCS_DRAWN_A_TASK = 6
 _TOLERANCE = 0.005
@@ -29,6 +35,12 @@ def _style(value: str) -> str:
 
 def _optional_share(value: Number | None) -> Fraction | None:
     return None if value is None else records.share(value)
+
+
+def _few(value: int) -> int:
+    if (count := records.whole(value)) > _MOST_KINDS:
+        raise InputError(f"the limit is {_MOST_KINDS}, got {count:,}")
+    return count
 
 
 @attrs.frozen(kw_only=True, field_transformer=records.located)
@@ -81,6 +93,12 @@ class Settings(TaskSettings):
     station_cost: Fraction = attrs.field(default=Fraction(2000), converter=records.amount)
     min_duplication_cost: int = attrs.field(default=40, converter=records.whole)
     max_duplication_cost: int = attrs.field(default=200, converter=records.whole)
+    limits: int = attrs.field(default=0, converter=_few)
+    equipment: int = attrs.field(default=0, converter=_few)
+    max_equipment: int | None = None
+    max_parallel: int | str = 1
+    staff: int = attrs.field(default=0, converter=_few)
+    safety_factor: Fraction = attrs.field(default=Fraction(0), converter=records.amount)
 
 
 def generate(settings: Settings, rng: np.random.Generator) -> Balance:
@@ -98,6 +116,12 @@ def generate(settings: Settings, rng: np.random.Generator) -> Balance:
         motion=settings.motion,
         duplication=settings.duplication,
         station_cost=settings.station_cost,
+        limits=_limits(settings, fields["tasks"], rng),
+        equipment=_equipment(settings, fields["tasks"], rng),
+        max_equipment=settings.max_equipment,
+        max_parallel=settings.max_parallel,
+        staff=_grades(settings, fields["tasks"], rng),
+        safety_factor=_with_variances(settings, fields["tasks"], rng),
     )
 
 
@@ -109,6 +133,50 @@ def _plant(settings: Settings, rng: np.random.Generator) -> Balance:
     return Balance(
         **plant_fields(settings.tasks, settings.models or 4, settings.cycle_time, is_zoned, rng)
     )
+
+
+def _limits(settings: Settings, tasks: Tasks, rng: np.random.Generator) -> dict[str, int]:
+    """Each binds about as often as the cycle time does."""
+    names = [f"use{number}" for number in range(1, settings.limits + 1)]
+    for task in tasks if names else ():
+        task["uses"] = dict(zip(names, rng.integers(0, 10, len(names)).tolist()))
+    tasks_a_station = 2 * settings.cycle_time / (settings.min_time + settings.max_time)
+    return dict.fromkeys(names, max(9, round(5 * tasks_a_station)))
+
+
+def _equipment(settings: Settings, tasks: Tasks, rng: np.random.Generator) -> list[Equipment]:
+    """Two in three tasks need one kind, which costs up to a quarter of a station."""
+    kinds = [
+        Equipment(f"tool{number}", settings.station_cost * int(rng.integers(1, 6)) / 20)
+        for number in range(1, settings.equipment + 1)
+    ]
+    for task in tasks if kinds else ():
+        if rng.random() < 2 / 3:
+            task["equipment"] = [kinds[rng.integers(len(kinds))].name]
+    return kinds
+
+
+def _grades(settings: Settings, tasks: Tasks, rng: np.random.Generator) -> list[Staff]:
+    """Each is faster and dearer than the one before, and half as many tasks need it. The first is
+    unlimited, and each other has as many people as would do those tasks one each."""
+    grades = []
+    for task in tasks if settings.staff else ():
+        task["skill"] = min(int(rng.geometric(0.5)), settings.staff)
+    for skill in range(1, settings.staff + 1):
+        own = (max(task["times"].values()) for task in tasks if task["skill"] == skill)
+        count = sum(math.ceil(time / settings.cycle_time) for time in own)
+        rank = Fraction(skill - 1, settings.staff)
+        cost, factor = settings.station_cost * rank / 2, round(1 - rank / 3, 2)
+        grades.append(Staff(f"grade{skill}", count if rank else "unlimited", cost, factor, skill))
+    return grades
+
+
+def _with_variances(settings: Settings, tasks: Tasks, rng: np.random.Generator) -> Fraction:
+    """Give each task a standard deviation of 5 to 20 % of its time. Returns the safety factor."""
+    for task in tasks if settings.safety_factor else ():
+        share = rng.uniform(0.05, 0.2)
+        task["variance"] = {m: round((share * time) ** 2, 2) for m, time in task["times"].items()}
+    return settings.safety_factor
 
 
 def task_fields(

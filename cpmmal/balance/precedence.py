@@ -51,6 +51,14 @@ class Precedence:
             reaches[first, second] = True
         return reaches
 
+    def cluster_pairs(self, pairs: Iterable[Iterable[int]]) -> np.ndarray:
+        """A symmetric matrix over the clusters, for the pairs whose tasks are both here."""
+        matrix = np.zeros((len(self.clusters), len(self.clusters)), dtype=bool)
+        for first, second in (self.cluster_of[list(pair)] for pair in pairs):
+            if min(first, second) >= 0:
+                matrix[first, second] = matrix[second, first] = True
+        return matrix
+
     def cluster_sums(self, values: np.ndarray) -> np.ndarray:
         """Add up the last axis, which runs over tasks, by cluster."""
         sums = np.zeros((*values.shape[:-1], len(self.clusters)), dtype=values.dtype)

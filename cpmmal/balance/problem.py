@@ -75,11 +75,11 @@ class TaskProblem(zoning.LineKeys, apart.LineKeys, together.LineKeys):
 
 @attrs.frozen(kw_only=True, slots=False, field_transformer=records.located)
 class Balance(
-    random_times.LineKeys,
     staff.LineKeys,
     parallel.LineKeys,
     equipment.LineKeys,
     limits.LineKeys,
+    random_times.LineKeys,
     moves.LineKeys,
     duplication.LineKeys,
     motion.LineKeys,

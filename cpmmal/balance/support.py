@@ -24,6 +24,8 @@ MOVE_BOUNDS = Engine(
 )
 SLOT_MODEL = Engine("the CP-SAT model of slots", _PACKING | {DOMAINS, Moves.name})
 WHOLE_LINE = Engine("annealing a whole line", _PACKING | {DOMAINS, Moves.name})
+CONFIGURATION_LP = Engine("the configuration LP", _PACKING | FORMS | {Duplication.name})
+STAFF_SEARCH = Engine("the staff search", _PACKING | {OPERATORS})
 STATION_SEARCH = Engine("the station search", _PACKING)
 ONE_UNIT_SEARCH = Engine("the station search of one unit", _PACKING | {Duplication.name})
 DUPLICATION_PROGRAM = Engine("the dynamic program", _THESIS | {DOMAINS, CLASHES})

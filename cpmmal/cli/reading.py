@@ -156,7 +156,7 @@ class ReadFlags:
     ] = None
     problem: Annotated[str | None, Option(help=f"Read the file as {NAMES_IN_WORDS}.")] = None
     input_format: Annotated[
-        str | None, Option(help="csplib or roadef, where the content does not show it.")
+        str | None, Option(help="alwabp, csplib or roadef, where the content does not show it.")
     ] = None
     sheet: Annotated[
         list[str] | None, Option(metavar="NAME", help="Read only the sheets that are named.")
@@ -205,7 +205,7 @@ class ReadFlags:
             return given
         from cpmmal.files import data, saved_flags
 
-        saved = saved_flags.load(self.flags, flags)
+        saved = saved_flags.load(self.flags, [*flags, "limits"])
         replaced = set(map(data.SAME_SETTING.get, given))
         return combined({key: value for key, value in saved.items() if key not in replaced}, given)
 

@@ -21,12 +21,40 @@ class Facts:
 
 
 @dataclass(frozen=True)
+class Meter:
+    """A cell that shows its amount as a bar towards a limit."""
+
+    amount: Fraction
+    limit: Fraction
+
+    @property
+    def share(self) -> float:
+        """Of the limit, and at most 1."""
+        return (
+            float(self.amount / self.limit) if self.amount < self.limit else float(self.amount > 0)
+        )
+
+    def as_text(self, marks: str, width: int = 10) -> str:
+        """`marks` are the characters for what is used, for what is left, and for too much."""
+        used = marks[2] if self.amount > self.limit else marks[0]
+        return (used * round(width * self.share)).ljust(width, marks[1])
+
+
+def as_number(cell: int | float | Fraction | Meter | None) -> int | float | Fraction | None:
+    """For a renderer that draws no meters."""
+    return cell.amount if isinstance(cell, Meter) else cell
+
+
+Cell = str | int | float | Fraction | Meter | None
+
+
+@dataclass(frozen=True)
 class Table:
     """Numbers stay numbers here, so that each renderer can align and format them."""
 
     title: str
     header: Sequence[str]
-    rows: Sequence[Sequence[str | int | float | Fraction | None]]
+    rows: Sequence[Sequence[Cell]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +68,8 @@ class Bar:
     """In working order."""
     times: Mapping[str, int]
     """The model's time for each task, in millionths. A huge line has too many bars for a copy."""
+    copies: int = 1
+    """Of the station. They take units in turn, so each may take that many cycle times."""
 
     @property
     def work(self) -> list[tuple[str, Fraction]]:
@@ -53,6 +83,11 @@ class Bar:
     @property
     def load(self) -> Fraction:
         return Fraction(self.millionths, MILLION)
+
+    @property
+    def pace(self) -> Fraction:
+        """What to compare with the cycle time."""
+        return Fraction(self.millionths, MILLION * self.copies)
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,6 @@ TABLE_FORMATS = (".xlsx", ".ods", ".csv", ".tsv")
 INSTANCE_FORMATS = (".json", *TABLE_FORMATS, ".alb", ".in2")
 PLAN_FORMATS = (".json", ".html", *TABLE_FORMATS)
 _CHOICES = ("sheets", "columns", "rows", "tables", "repeats", "clock", "decimal")
-
 # Tables need most of this package, and pages another: JSON pays for neither.
 _load_sheets = lazy("cpmmal.files.spreadsheets:load")
 _read_draft = lazy("cpmmal.files.tables.reading:read_draft")
@@ -76,8 +75,8 @@ def read(
     """Read an instance. Keywords such as `cycle_time=10` override the file's settings.
 
     `problem` reads it as that problem, and `max_units` cuts its demands to the closest mix of
-    at most so many units. `ignore_sections` is for `.alb`. `input_format` is "csplib" or "roadef",
-    where the content does not show it.
+    at most so many units. `ignore_sections` is for `.alb`. `input_format` is "alwabp", "csplib" or
+    "roadef", where the content does not show it.
 
     The others are for spreadsheets. `sheets` are the only ones to read; `columns`, `rows` and
     `tables` give roles; and `precedence` is a second file. `repeats` is "mean" or "separate",
@@ -128,7 +127,9 @@ class _Reader(NamedTuple):
 
     def _stated_format(self) -> str | None:
         try:
-            return self.input_format and records.choice(self.input_format, "csplib", "roadef")
+            return self.input_format and records.choice(
+                self.input_format, "alwabp", "csplib", "roadef"
+            )
         except InputError as error:
             raise InputError(error.cause, place="--input-format") from None
 
@@ -259,6 +260,8 @@ def _parse(
         return car_sequencing.parse_csplib(source)
     if form == ".alb":
         return benchmarks.parse_alb(source, ignore_sections)
+    if form == "alwabp" or benchmarks.is_alwabp(source):
+        return benchmarks.parse_alwabp(source)
     return benchmarks.parse_in2(source)
 
 

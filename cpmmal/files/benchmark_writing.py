@@ -13,6 +13,7 @@ from cpmmal.files.benchmarks import MODEL, PROBLEM
 _HELD = {"format", "problem", "name", "models", "tasks", "times", "after"}
 _SIZES = {"cycle_time": "cycle time", "max_stations": "number of stations"}
 _GROUPS = {"together": "linked tasks", "apart": "incompatible tasks"}
+_RANDOM = {"safety_factor", "variance"}
 _LABELS = {"note", "description", "current_station", "mps"}
 
 log = logging.getLogger(__name__)
@@ -23,6 +24,12 @@ def dump(data: Mapping[str, Any], suffix: str) -> str:
     model = data["models"][0]["name"]
     number = {task["name"]: index for index, task in enumerate(data["tasks"], 1)}
     times = [show(task["times"].get(model, 0), PLACES) for task in data["tasks"]]
+    random_times = {}
+    if suffix == ".alb" and any(
+        key in record for record in (data, *data["tasks"]) for key in _RANDOM
+    ):
+        random_times["z_alpha"] = [show(data.get("safety_factor", 0), PLACES)]
+        times = [f"{time} {_variance(task, model)}" for time, task in zip(times, data["tasks"])]
     arcs = [
         f"{number[before]},{number[task['name']]}"
         for task in data["tasks"]
@@ -33,6 +40,7 @@ def dump(data: Mapping[str, Any], suffix: str) -> str:
     sections = {
         "number of tasks": [str(len(times))],
         **{name: [show(data[key], PLACES)] for key, name in _SIZES.items() if key in data},
+        **random_times,
         "task times": [f"{index} {time}" for index, time in enumerate(times, 1)],
         "precedence relations": arcs,
         **{
@@ -45,6 +53,11 @@ def dump(data: Mapping[str, Any], suffix: str) -> str:
     return "\n".join("\n".join([f"<{name}>", *lines, ""]) for name, lines in sections.items())
 
 
+def _variance(task: Mapping[str, Any], model: str) -> str:
+    variance = task.get("variance", 0)
+    return show(variance.get(model, 0) if isinstance(variance, Mapping) else variance, PLACES)
+
+
 def _predecessors(after: Any, model: str) -> Iterable[str]:
     return after.get(model, ()) if isinstance(after, Mapping) else after
 
@@ -52,7 +65,7 @@ def _predecessors(after: Any, model: str) -> Iterable[str]:
 def _report_losses(data: Mapping[str, Any], suffix: str) -> None:
     if data["problem"] != PROBLEM:
         raise InputError(f"{suffix} cannot hold a {data['problem']} problem; use .json or .xlsx")
-    held = _HELD | ({*_SIZES, *_GROUPS} if suffix == ".alb" else set())
+    held = _HELD | ({*_SIZES, *_GROUPS, *_RANDOM} if suffix == ".alb" else set())
     keys = dict.fromkeys(key for record in (data, *data["tasks"]) for key in record)
     lost = [key for key in keys if key not in held]
     rules = [key for key in lost if key not in _LABELS | {*_SIZES}]

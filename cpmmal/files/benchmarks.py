@@ -1,4 +1,4 @@
-"""The one-model benchmark formats: Scholl's `.IN2`, and `.alb` with its dialects."""
+"""The one-model benchmark formats: Scholl's `.IN2`, `.alb` with its dialects, and ALWABP."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from decimal import Decimal
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 from cpmmal.core.errors import InputError, quote
@@ -23,12 +24,14 @@ _MODELLED = {
     "precedence relations",
     "linked tasks",
     "incompatible tasks",
+    "z_alpha",
 }
 _NOTES = re.compile(
     r"end|order strength|rand(om)? seed|optimal .*|(upper|lower) bound|comments?|notes?|name|source"
 )
 _MAX_LINES = 1_000_000
 _NUMBER = re.compile(r"-?\d{1,20}([.,]\d{1,20})?")
+_CANNOT = re.compile(r"inf(inity)?", re.IGNORECASE)
 
 
 class _Line(NamedTuple):
@@ -85,8 +88,8 @@ def _instance(times: dict[str, Decimal], arcs: list[_Line]) -> dict[str, Any]:
     }
 
 
-def parse_in2(text: str) -> dict[str, Any]:
-    """The task count, one time a line, then arcs up to `-1,-1`. It holds no cycle time."""
+def _counted_rows(text: str) -> tuple[list[_Line], int, list[_Line]]:
+    """The file's lines up to its last task, its task count, and its arcs up to `-1,-1`."""
     lines = list(_lines(text))
     if not lines:
         raise InputError("is empty")
@@ -94,19 +97,58 @@ def parse_in2(text: str) -> dict[str, Any]:
         raise lines[0].error(f"expected the number of tasks, got {quote(lines[0].text)}")
     if (count := int(lines[0].text)) > MAX_TASKS:
         raise lines[0].error(f"there are {count:,} tasks, and the limit is {MAX_TASKS:,}")
+    # What follows the end mark may look like arcs, but is notes or deleted data.
+    arcs = takewhile(lambda line: not re.match(r"-1[\s,;]+-1\b", line.text), lines[count + 1 :])
+    return lines[: count + 1], count, list(arcs)
+
+
+def _each_task(lines: list[_Line], count: int) -> Iterator[tuple[str, _Line]]:
+    yield from ((str(index), line) for index, line in enumerate(lines[1:], 1))
+    if len(lines) <= count:
+        raise lines[-1].error(f"the file ends after {len(lines) - 1} of {count} task times")
+
+
+def parse_in2(text: str) -> dict[str, Any]:
+    """The task count, one time a line, then arcs. It holds no cycle time."""
+    lines, count, arcs = _counted_rows(text)
     times = {}
-    for index, line in enumerate(lines[1 : count + 1], 1):
+    for name, line in _each_task(lines, count):
         if "," in line.text:
-            raise line.error(f"expected the time of task {index}, got {quote(line.text)}")
-        times[str(index)] = line.decimal(line.text)
-    if len(times) < count:
-        raise lines[-1].error(f"the file ends after {len(times)} of {count} task times")
-    arcs = []
-    for line in lines[count + 1 :]:
-        if re.match(r"-1[\s,;]+-1\b", line.text):
-            break  # what follows may look like arcs, but is notes or deleted data
-        arcs.append(line)
+            raise line.error(f"expected the time of task {name}, got {quote(line.text)}")
+        times[name] = line.decimal(line.text)
     return _instance(times, arcs)
+
+
+def is_alwabp(text: str) -> bool:
+    """Whether the first two rows after the task count have the same two or more times."""
+    rows = [line.text.split() for line in islice(_lines(text[:20_000]), 1, 3)]
+    are_times = all(
+        _NUMBER.fullmatch(word) or _CANNOT.fullmatch(word) for row in rows for word in row
+    )
+    return are_times and bool(rows) and len(rows[0]) == len(rows[-1]) > 1
+
+
+def parse_alwabp(text: str) -> dict[str, Any]:
+    """As `.IN2`, but with each worker's time in a row. A task's own time is the least of them."""
+    lines, count, arcs = _counted_rows(text)
+    workers = [str(n) for line in lines[1:2] for n, _ in enumerate(line.text.split(), 1)]
+    own: dict[str, dict[str, Decimal]] = {}
+    for name, line in _each_task(lines, count):
+        if len(words := line.text.split()) != len(workers):
+            raise line.error(f"expected {len(workers)} times for task {name}, got {len(words)}")
+        able = (
+            (worker, word) for worker, word in zip(workers, words) if not _CANNOT.fullmatch(word)
+        )
+        own[name] = {worker: line.decimal(word) for worker, word in able}
+        if not own[name]:
+            raise line.error(f"nobody can do task {name}")
+    least = {
+        name: min(filter(None, times.values()), default=Decimal(1)) for name, times in own.items()
+    }
+    fields = _instance(least, arcs)
+    for task, times in zip(fields["tasks"], own.values()):
+        task |= {"staff_times": times, "staff": list(times) if len(times) < len(workers) else None}
+    return fields | {"staff": [{"name": worker} for worker in workers]}
 
 
 def parse_alb(text: str, ignore_sections: Collection[str] = ()) -> dict[str, Any]:
@@ -124,13 +166,22 @@ def parse_alb(text: str, ignore_sections: Collection[str] = ()) -> dict[str, Any
             f"cpmmal does not model {', '.join(foreign)}; --ignore-section NAME (or all) solves "
             "the line without"
         )
+    has_variances = "z_alpha" in sections
+    if "all" in ignored:  # as ever, this leaves the plain line
+        ignored.add("z_alpha")
     sections = {name: lines for name, lines in sections.items() if name not in ignored}
-    times = _task_times(sections, first_column_only="all" in ignored)
+    rows = _task_rows(sections, 1 + has_variances, may_cut="all" in ignored)
+    times = {name: row[0] for name, row in rows.items()}
     count = _single_value(sections, "number of tasks")
     if count is not None and count != len(times):
         cause = f"<number of tasks> is {count}, but <task times> has {len(times)}"
         raise sections["number of tasks"][0].error(cause)
-    return _instance(times, sections.get("precedence relations", [])) | {
+    fields = _instance(times, sections.get("precedence relations", []))
+    for task, row in zip(fields["tasks"], rows.values()) if "z_alpha" in sections else ():
+        task["variance"] = row[1] if len(row) > 1 else 0
+    if "z_alpha" in sections:
+        fields["safety_factor"] = _single_value(sections, "z_alpha")
+    return fields | {
         "cycle_time": _single_value(sections, "cycle time"),
         "max_stations": _single_value(sections, "number of stations"),
         "together": [line.tasks(times) for line in sections.get("linked tasks", [])],
@@ -164,22 +215,25 @@ def _single_value(sections: dict[str, list[_Line]], name: str) -> Decimal | None
     return values[0] if values else None
 
 
-def _task_times(sections: dict[str, list[_Line]], first_column_only: bool) -> dict[str, Decimal]:
+def _task_rows(
+    sections: dict[str, list[_Line]], most_columns: int, may_cut: bool
+) -> dict[str, list[Decimal]]:
+    """Each task's time and, with a second column, its variance."""
     if not sections.get("task times"):
         raise InputError("there is no <task times> section, or it is empty")
-    times: dict[str, Decimal] = {}
+    rows: dict[str, list[Decimal]] = {}
     for line in sections["task times"]:
         name, *columns = re.split(r"[\s:;]+", line.text)
         if not columns:
             raise line.error(f"expected a task and its time, got {quote(line.text)}")
-        if len(columns) > 1 and not first_column_only:
+        if len(columns) > most_columns and not may_cut:
             raise line.error(
                 "cpmmal does not model <task times> with several times a task; "
                 "--ignore-section all takes the first"
             )
-        if len(times) > MAX_TASKS:
+        if len(rows) > MAX_TASKS:
             raise line.error(f"there are more than the limit of {MAX_TASKS:,} tasks")
-        time = line.decimal(columns[0])
-        if times.setdefault(_task_name(name), time) != time:
+        row = [line.decimal(word) for word in columns[: 1 if may_cut else most_columns]]
+        if rows.setdefault(_task_name(name), row) != row:
             raise line.error(f"task {name} has two different times")
-    return times
+    return rows

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 from typing import Any
 
 from cpmmal.core.counts import counts_line
@@ -10,7 +11,7 @@ from cpmmal.core.errors import InputError
 from cpmmal.core.numbers import PLACES, show
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result
-from cpmmal.core.view import Block, Facts, Loads, Table
+from cpmmal.core.view import Block, Facts, Meter, Loads, Table
 from cpmmal.files import data, delimited, text
 from cpmmal.files.saving import for_excel
 from cpmmal.files.sheets import Section, Sheet, Written, stacked
@@ -88,7 +89,7 @@ def _described(blocks: Sequence[Block]) -> Iterator[Section]:
         if isinstance(block, Facts):
             yield Section(_SUMMARY_SHEET, [block.title] if block.title else (), block.items)
         elif isinstance(block, Table):
-            yield Section(_SUMMARY_SHEET, [block.title], [block.header, *block.rows])
+            yield Section(_SUMMARY_SHEET, [block.title], list(_with_bars(block)))
         else:
             models = list(dict.fromkeys(bar.model for s in block.stations for bar in s.bars))
             rows = []
@@ -97,6 +98,19 @@ def _described(blocks: Sequence[Block]) -> Iterator[Section]:
                 rows.append([station.number, *map(heaviest.get, models), station.remark])
             title = f"Station (cycle time {show(block.cycle_time, PLACES)})"
             yield Section("Loads", [title, *models], rows)
+
+
+def _with_bars(table: Table) -> Iterator[list[Written]]:
+    """A meter takes two columns: its amount, and a bar that any program can show."""
+    is_meter = [isinstance(cell, Meter) for cell in table.rows[0]] if table.rows else repeat(False)
+    yield [
+        text for title, wide in zip(table.header, is_meter) for text in (title, None)[: 1 + wide]
+    ]
+    for row in table.rows:
+        cells: list[Written] = []
+        for cell in row:
+            cells += [cell.amount, cell.as_text("█░▒")] if isinstance(cell, Meter) else [cell]
+        yield cells
 
 
 def _render(sections: Sequence[Section], suffix: str, loads: Loads | None = None) -> bytes:

@@ -11,7 +11,19 @@ from cpmmal.core.numbers import show
 from cpmmal.core.plan import Evaluation, Plan
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result, Value
-from cpmmal.core.view import Block, Curves, Facts, Gantt, Lanes, Loads, Picture, Series, Table
+from cpmmal.core.view import (
+    Block,
+    Cell,
+    Curves,
+    Facts,
+    Gantt,
+    Meter,
+    Lanes,
+    Loads,
+    Picture,
+    Series,
+    Table,
+)
 from cpmmal.kinds import kind_of
 from cpmmal.report.curves import draw_curves
 from cpmmal.report.gantt import draw_gantt
@@ -131,14 +143,22 @@ def _content(item: Block | Picture, palette: Palette) -> str:
             return draw_graph(item)
 
 
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, Meter):
+        style = "meter passed" if cell.amount > cell.limit else "meter"
+        bar = f'<i style="width:{cell.share:.1%}"></i>'
+        return f'<span class="{style}">{bar}</span>{show(cell.amount)}'
+    return escape(cell) if isinstance(cell, str) else show(cell)
+
+
 def _table(table: Table) -> str:
     styles = [
         ' class="number"' * any(isinstance(row[i], int | float | Fraction) for row in table.rows)
         for i in range(len(table.header))
     ]
 
-    def line(tag: str, cells: Iterable[str | float | Fraction | None]) -> str:
-        texts = (escape(cell) if isinstance(cell, str) else show(cell) for cell in cells)
+    def line(tag: str, cells: Iterable[Cell]) -> str:
+        texts = map(_cell, cells)
         return (
             f"<tr>{''.join(f'<{tag}{s}>{text}</{tag}>' for s, text in zip(styles, texts))}</tr>\n"
         )

@@ -15,7 +15,7 @@ from rich.cells import cell_len
 from cpmmal.core.counts import counts_line
 from cpmmal.core.numbers import show
 from cpmmal.core.result import Result
-from cpmmal.core.view import Bar, Block, Facts, Loads, Table
+from cpmmal.core.view import Bar, Block, Cell, Facts, Meter, Loads, Table
 from cpmmal.report.words import result_blocks, verdict
 
 _BAR_WIDTH = 40
@@ -80,8 +80,14 @@ def _facts(facts: Facts) -> Iterator[str]:
         yield from _wrapped(("  " if facts.title else "") + _pad(label, width + 2), text)
 
 
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, Meter):
+        return f"{cell.as_text('█·▒' if _can_print('█·▒') else '#.+')} {show(cell.amount)}"
+    return cell if isinstance(cell, str) else show(cell)
+
+
 def _table(table: Table) -> Iterator[str]:
-    rows = [[cell if isinstance(cell, str) else show(cell) for cell in row] for row in table.rows]
+    rows = [list(map(_cell, row)) for row in table.rows]
     columns = list(zip(table.header, *rows))
     widths = [max(map(cell_len, column)) for column in columns]
     numeric = [
@@ -109,20 +115,21 @@ def _loads(loads: Loads) -> Iterator[str]:
             replace(s, bars=[max(s.bars, key=lambda bar: bar.millionths)]) for s in stations
         ]
     bars = [bar for station in stations for bar in station.bars]
-    cells_a_time = _BAR_WIDTH / float(max(loads.cycle_time, *(bar.load for bar in bars)))
+    cells_a_time = _BAR_WIDTH / float(max(loads.cycle_time, *(bar.pace for bar in bars)))
     cycle_cells = max(1, round(cells_a_time * loads.cycle_time))
     label_width = max(cell_len(_bar_label(bar)) for bar in bars)
     for station in stations:
         remark = f" ({station.remark})" if station.remark else ""
         yield from _wrapped(f"  Station {station.number}{remark}: ", ", ".join(station.tasks))
         for bar in station.bars:
-            cells = round(cells_a_time * bar.load)
+            cells = round(cells_a_time * bar.pace)
             inside = (work * min(cells, cycle_cells)).ljust(cycle_cells, idle)
             beyond = (over * (cells - cycle_cells)).ljust(_BAR_WIDTH - cycle_cells)
             tasks = list(bar.tasks)
             own = f"  ({', '.join(tasks)})" if tasks and tasks != list(station.tasks) else ""
             label = _pad(_bar_label(bar), label_width)
-            yield f"    {label} {inside}{mark}{beyond} {show(bar.load)}{own}"
+            shared = f" / {bar.copies} = {show(bar.pace)}" if bar.copies > 1 and tasks else ""
+            yield f"    {label} {inside}{mark}{beyond} {show(bar.load)}{shared}{own}"
 
 
 def _can_print(text: str) -> bool:

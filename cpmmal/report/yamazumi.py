@@ -25,7 +25,7 @@ _MOST_COLOURED_MODELS = 10
 class _Column:
     station: int
     bar: Bar
-    load: Fraction
+    pace: Fraction
 
 
 def draw_loads(loads: Loads, palette: svg.Palette) -> str:
@@ -33,13 +33,17 @@ def draw_loads(loads: Loads, palette: svg.Palette) -> str:
     by_station: dict[int, list[_Column]] = defaultdict(list)
     for station in loads.stations:
         for bar in station.bars:
-            column = _Column(station.number, bar, bar.load)
+            column = _Column(station.number, bar, bar.pace)
             by_model[bar.model].append(column)
             by_station[station.number].append(column)
-    tallest = max([loads.cycle_time, *(c.load for own in by_model.values() for c in own)])
+    tallest = max([loads.cycle_time, *(c.pace for own in by_model.values() for c in own)])
     chart = _Chart(loads.cycle_time, tallest)
     colours = {model: palette.strong(model) for model in by_model}
     parts = [chart.overview(list(by_station.values()), colours)] if len(by_model) > 1 else []
+    if any(bar.copies > 1 for station in loads.stations for bar in station.bars):
+        parts.insert(
+            0, svg.remark("A station marked ×2 has two copies, so its bar is half its load.")
+        )
     state = ' open=""' if len(by_model) <= _MOST_OPEN_MODELS else ""
     if not state:
         parts.append(svg.remark("Open a model to see its Yamazumi chart, and to print it."))
@@ -113,20 +117,21 @@ class _Chart:
     def _dots(
         self, columns: Sequence[_Column], x: float, slot: float, colours: dict[str, str]
     ) -> Iterator[str]:
-        heaviest = max(columns, key=lambda column: column.load)
-        top = self.y(float(heaviest.load))
+        heaviest = max(columns, key=lambda column: column.pace)
+        top = self.y(float(heaviest.pace))
         yield svg.box(x + 0.1 * slot, top, 0.8 * slot, _BASE - top, "band")
         for index, column in enumerate(columns, 1):
             across = x + slot * (0.15 + 0.7 * index / (len(columns) + 1))
-            model, load = column.bar.model, float(column.load)
-            yield svg.dot(across, self.y(load), colours[model], f"{model}: {self.show(load)}")
+            model, pace = column.bar.model, float(column.pace)
+            tip = f"{model}: {self.show(pace * column.bar.copies)}"
+            yield svg.dot(across, self.y(pace), colours[model], tip)
         yield from self._caption(heaviest, x + slot / 2, slot)
 
     def _stack(self, column: _Column, x: float, slot: float) -> Iterator[str]:
         middle, width = x + slot / 2, 0.86 * slot
         top = float(_BASE)
         for task, time in column.bar.work:
-            height = _BASE - self.y(duration := float(time))
+            height = _BASE - self.y((duration := float(time)) / column.bar.copies)
             top -= height
             tip = f"{task}: {self.show(duration)}"
             yield svg.box(middle - width / 2, top, width, height, "work", self.colour_of(task), tip)
@@ -138,6 +143,7 @@ class _Chart:
             yield svg.text(middle, _TOP - 11, svg.fitted(units, slot), "faint")
 
     def _caption(self, column: _Column, middle: float, slot: float) -> Iterator[str]:
-        style = "over" if column.load > self.cycle_time else "faint"
-        yield svg.text(middle, _BASE + 13, str(column.station), "bold")
-        yield svg.text(middle, _BASE + 28, svg.fitted(show(column.load, 2), slot), style)
+        style = "over" if column.pace > self.cycle_time else "faint"
+        copies = f" ×{column.bar.copies}" if column.bar.copies > 1 else ""
+        yield svg.text(middle, _BASE + 13, f"{column.station}{copies}", "bold")
+        yield svg.text(middle, _BASE + 28, svg.fitted(show(column.bar.load, 2), slot), style)

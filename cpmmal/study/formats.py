@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, inside
 from cpmmal.core.numbers import show
-from cpmmal.core.view import Block, Picture, Table
+from cpmmal.core.view import Block, Picture, Table, as_number
 from cpmmal.files import json_format, saving
 from cpmmal.files.delimited import csv_text
 
@@ -103,7 +103,10 @@ def without_empty_columns(table: Table) -> Table:
 
 def _cells(table: Table, escape: Callable[[str], str]) -> list[Sequence[str]]:
     return [
-        [escape(_one_line(cell)) if isinstance(cell, str) else show(cell) for cell in row]
+        [
+            escape(_one_line(cell)) if isinstance(cell, str) else show(as_number(cell))
+            for cell in row
+        ]
         for row in (table.header, *table.rows)
     ]
 

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from cpmmal.balance.problem import TaskProblem
+from cpmmal.balance.reading import Reading
 from cpmmal.core import records
 from cpmmal.core.counts import counts_line
 from cpmmal.core.errors import InputError, NotApplicableError, inside
@@ -193,11 +194,9 @@ def _line_of(problem: Problem) -> TaskProblem:
 
 def _efficiency(result: Result, cycle_time: Fraction) -> float | None:
     """The problem's own measure, or else the share of the stations' time that is work."""
-    if not result.evaluation:
+    if not (result.plan and result.evaluation):
         return None
     terms, line = result.evaluation.terms, _line_of(result.problem)
-    work = sum(
-        time * line.mix.get(model, 0) for task in line.tasks for model, time in task.times.items()
-    )
-    share = 100 * work / (line.units * cycle_time * terms["stations"])
+    work = sum(Reading(line, result.plan).mean_loads.values())
+    share = 100 * work / (cycle_time * terms["stations"])
     return plain(round(terms.get("efficiency", share), 2))

@@ -22,7 +22,8 @@ from cpmmal.kinds import kind_of
 def to_jit(line: Problem, plan: Plan, *, windows: bool | Number = False) -> Jit:
     """The line's full demands, and each model's time in each station of the plan.
 
-    Where the units of a model have different tasks in a station, its time is their mean.
+    Where the units of a model have different tasks in a station, its time is their mean. The copies
+    of a station count as one that is so many times as fast.
 
     With `windows`, the line keeps its cycle time, and each station gets a window, so that overload
     counts: the given time or, with True, the time for which a unit is in the station.
@@ -36,7 +37,7 @@ def to_jit(line: Problem, plan: Plan, *, windows: bool | Number = False) -> Jit:
     for units in reading.groups:
         share = Fraction(len(units.positions), line.mix[units.model])
         for station in units.millionths:
-            times[station][units.model] += units.load(station) * share
+            times[station][units.model] += units.load(station) * share / reading.copies(station)
     fields: dict[str, Any] = {
         "name": line.name,
         "note": "station times from a balanced line",
@@ -59,4 +60,4 @@ def _time_inside(line: TaskProblem, reading: Reading, station: int) -> Fraction:
     """A station of a synchronous line has no length, and counts as long as its heaviest unit."""
     if isinstance(line, Balance) and line.motion == "continuous":
         return length_of(line, reading, station) / line.conveyor_speed
-    return max(units.load(station) for units in reading.groups)
+    return max(units.load(station) for units in reading.groups) / reading.copies(station)

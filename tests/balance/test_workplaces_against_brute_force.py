@@ -10,6 +10,10 @@ import attrs
 import pytest
 
 import cpmmal
+from cpmmal.balance.bounds.priced import PricedBound
+from cpmmal.balance.bounds.root import solve_root
+from cpmmal.core.budget import Budget
+from cpmmal.core.run import Run
 from cpmmal.files.data import plan_from_data, problem_from_data
 from random_lines import best_by_brute_force, line_with
 
@@ -29,7 +33,17 @@ def rank(result):
     return result.evaluation and (result.evaluation.objective, result.evaluation.tiebreak)
 
 
+def priced_to_the_end(line):
+    """The run after all the work of the configuration LP, which a solve seldom waits for."""
+    incumbent = solve_root(run := Run(line, Budget.start(60, repeatable=True)))
+    if not run.settled and (bound := PricedBound.of(incumbent)):
+        list(bound.steps())
+    return run
+
+
 def assert_every_method_finds(best, line):
+    run = priced_to_the_end(line)
+    assert best is None or (run.bound <= best[0] and (run.plan or not run.settled))
     for engine in ("cpsat", "auto"):
         result = cpmmal.exact(line, engine=engine, work_limit=5)
         if not any("CP-SAT was left out" in note for note in result.notes):

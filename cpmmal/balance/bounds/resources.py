@@ -68,22 +68,28 @@ def least_capacity(data: ProblemData, workplaces: Workplaces) -> int:
 
 
 def _sizes(data: ProblemData, workplaces: Workplaces, capacity: int) -> np.ndarray:
-    """Rows of sizes by task, whose sum in a station is at most its copies' capacity.
+    """Rows of sizes by task, whose sum in a station is at most its copies' capacity."""
+    times = workplaces.least_times
+    if data.pools_loads:
+        return (data.demands @ times)[np.newaxis]
+    return with_margins(workplaces, times, workplaces.variances, capacity * data.most_copies)
+
+
+def with_margins(
+    workplaces: Workplaces, times: np.ndarray, variances: np.ndarray, room: int
+) -> np.ndarray:
+    """The times, by row and item, each with a share of the margin that keeps their sum in `room`.
 
     A root is concave, so a margin is at least its variance's share of the greatest margin that
     any station can have.
     """
-    times = workplaces.least_times
-    if data.pools_loads:
-        return (data.demands @ times)[np.newaxis]
     if not workplaces.has_margins:
         return times
     rows = []
-    room = capacity * int(workplaces.most_copies.max())
-    for own_times, variances in zip(times.tolist(), workplaces.variances.tolist()):
-        most = _greatest_variance(workplaces, own_times, variances, room) or 1
+    for own_times, own_variances in zip(times.tolist(), variances.tolist()):
+        most = _greatest_variance(workplaces, own_times, own_variances, room) or 1
         margin = workplaces.margin(most) - 1
-        rows.append([t + margin * min(v, most) // most for t, v in zip(own_times, variances)])
+        rows.append([t + margin * min(v, most) // most for t, v in zip(own_times, own_variances)])
     return np.array(rows, dtype=np.int64)
 
 

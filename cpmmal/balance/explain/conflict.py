@@ -23,7 +23,7 @@ from cpmmal.balance.support import SOLUTION
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import InputError, TooLargeError
 from cpmmal.core.limits import MAX_STATIONS
-from cpmmal.core.numbers import PLACES, show
+from cpmmal.core.numbers import MILLION, PLACES, show
 from cpmmal.core.rules import Engine
 from cpmmal.core.run import Run
 from cpmmal.core.solver import Solver
@@ -40,6 +40,7 @@ def explain(run: Run[Any], line: Balance | None = None) -> None:
     `line` stands in for the run's problem if that is another with the same valid plans.
     """
     budget = run.whole_budget.part(_SECONDS)
+    advice = [] if line else _on_long_tasks(run.problem)
     line = line or run.problem
     line = line.replace(
         weights={term: int(term == "stations") for term in line.terms}, station_cost=1
@@ -57,7 +58,20 @@ def explain(run: Run[Any], line: Balance | None = None) -> None:
     is_told = conflict.is_one_long_task and any(note.startswith("task ") for note in run.notes)
     if not is_told and (conflict != everything or not budget.over()):
         run.notes += ["These cannot all hold:", *(f"- {rule}" for rule in conflict.in_words())]
-    run.notes += remedies
+    run.notes += [*remedies, *advice]
+
+
+def _on_long_tasks(line: Balance) -> list[str]:
+    if line.has_copies or not line.takt or line.motion == "continuous":
+        return []
+    if all(
+        max(times.values(), default=0) <= line.takt * MILLION for times in line.millionths.values()
+    ):
+        return []
+    return [
+        "A task that is longer than the cycle time needs copies of its station, which take units "
+        "in turn: --max-parallel needed allows them."
+    ]
 
 
 def _narrowed(rules: RuleSet, budget: Budget) -> RuleSet:

@@ -10,8 +10,8 @@ from cpmmal.balance.incumbent import Incumbent
 from cpmmal.balance.portfolio.cases import CaseAnalysis
 from cpmmal.balance.portfolio.memetic import MemeticAlgorithm
 from cpmmal.balance.portfolio.schedule import open_with, take_turns_with
+from cpmmal.balance.portfolio.workplaces import search_for
 from cpmmal.balance.problem import Balance
-from cpmmal.balance.search.driver import StationSearch
 from cpmmal.balance.support import STATION_SEARCH
 from cpmmal.core.budget import Budget
 from cpmmal.core.run import Run
@@ -24,7 +24,7 @@ _FIRST_ROUND = 2.0
 def by_search(run: Run[Balance]) -> None:
     incumbent = solve_root(run)
     with finishing(incumbent) as budget:
-        search = StationSearch(incumbent)
+        search = search_for(incumbent)
         open_with(search, incumbent, budget)
         if not search.decides:
             CaseAnalysis(incumbent).by_program(budget)
@@ -55,7 +55,7 @@ def decide(run: Run[Balance]) -> None:
 
 def _combine(incumbent: Incumbent, budget: Budget) -> None:
     """Each engine briefly, the cheapest to start first; then all in turn."""
-    search, cases = StationSearch(incumbent), CaseAnalysis(incumbent)
+    search, cases = search_for(incumbent), CaseAnalysis(incumbent)
     memetic = MemeticAlgorithm(incumbent, search, use_cp=True)
     open_with(search, incumbent, budget)
     if not search.decides:

@@ -15,9 +15,9 @@ from cpmmal.balance.incumbent import Incumbent
 from cpmmal.balance.portfolio.cases import SMALL_MODEL, CaseAnalysis
 from cpmmal.balance.portfolio.memetic import MemeticAlgorithm, Operators
 from cpmmal.balance.portfolio.schedule import open_with, take_turns_with
+from cpmmal.balance.portfolio.workplaces import search_for
 from cpmmal.balance.problem import Balance
 from cpmmal.balance.search import deepening
-from cpmmal.balance.search.driver import StationSearch
 from cpmmal.core.budget import Budget
 from cpmmal.core.result import OperatorStats
 from cpmmal.core.run import Run
@@ -26,7 +26,7 @@ from cpmmal.engines.genetic import Operator
 
 def solve(run: Run[Balance], use_cp: bool) -> None:
     incumbent = solve_root(run)
-    search = StationSearch(incumbent)
+    search = search_for(incumbent)
     memetic = MemeticAlgorithm(incumbent, search, use_cp, _proving_operators(incumbent, use_cp))
     with finishing(incumbent, use_cp=use_cp) as budget:
         open_with(search, incumbent, budget)

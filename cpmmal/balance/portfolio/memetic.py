@@ -11,6 +11,7 @@ import numpy as np
 from cpmmal.balance.heuristics.construction import greedy_solution, todays_solution
 from cpmmal.balance.heuristics.operators import Annealing, Child, individual, matching_rows
 from cpmmal.balance.incumbent import Incumbent
+from cpmmal.balance.portfolio.workplaces import workplace_operators
 from cpmmal.balance.search.driver import StationSearch
 from cpmmal.balance.solution import Solution
 from cpmmal.balance.support import WHOLE_LINE
@@ -69,6 +70,7 @@ class MemeticAlgorithm:
     def _begin(self, starts: list[Solution]) -> Evolution[Solution]:
         self._infeasible_pool += [solution for solution in starts if solution.cost is None]
         operators = [*self._further, *(whole_line := self._whole_line_operators(starts[-1]))]
+        operators += workplace_operators(self._incumbent, starts)
         annealing = Annealing(self._incumbent, self._infeasible_pool)
         if whole_line and WHOLE_LINE.role(self._data.rules) is Role.PROOFS:
             mend = partial(self._until_there_is_a_plan, annealing.repair_infeasible)

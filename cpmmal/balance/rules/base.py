@@ -12,7 +12,7 @@ from cpmmal.balance.plain import PlainLine
 from cpmmal.balance.reading import Reading
 from cpmmal.core.rules import Effect, Rule
 from cpmmal.core.sheet import Field
-from cpmmal.core.view import Block, Picture
+from cpmmal.core.view import Block, Cell, Picture
 
 L = TypeVar("L", bound=PlainLine)
 
@@ -106,6 +106,10 @@ class LineRule(Rule, Generic[L]):
 
     def remarks(self, line: L, reading: Reading) -> Mapping[int, str]:
         """A few words beside some stations."""
+        return {}
+
+    def station_columns(self, line: L, reading: Reading) -> Mapping[str, Mapping[int, Cell]]:
+        """Its columns in the table of workplaces: by heading, a cell for each station."""
         return {}
 
     def pictures(self, line: L, reading: Reading) -> Iterable[Picture]:

@@ -18,6 +18,7 @@ from cpmmal.core.errors import quote, unknown
 from cpmmal.core.limits import MAX_EQUIPMENT
 from cpmmal.core.numbers import counted
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.view import Table
 
 
 @attrs.frozen(field_transformer=records.located)
@@ -143,6 +144,20 @@ class Tooling(LineRule[LineKeys]):
                 added = attrs.evolve(kind, available=kind.available + 1)
                 kinds = [added if other is kind else other for other in line.equipment]
                 yield f"with one more {quote(kind.name)}", {"equipment": kinds}
+
+    def station_columns(self, line: LineKeys, reading: Reading) -> dict[str, dict[int, str]]:
+        return {"Equipment": {k: ", ".join(kinds) for k, kinds in _kinds_at(reading).items()}}
+
+    def blocks(self, line: LineKeys, reading: Reading) -> Iterator[Table]:
+        counts = _counts(reading)
+        kinds = {name: Equipment(name) for name in sorted(counts)} | {
+            k.name: k for k in line.equipment
+        }
+        rows = [
+            (name, counts[name], k.available, k.cost * counts[name]) for name, k in kinds.items()
+        ]
+        if rows:
+            yield Table("Equipment", ("Kind", "Needed", "Available", "Cost"), rows)
 
     def draw(self, line: Changes, rng: random.Random) -> None:
         if rng.random() < DRAWN_SHARE:

@@ -18,6 +18,7 @@ from cpmmal.core import records
 from cpmmal.core.errors import quote
 from cpmmal.core.numbers import PLACES, show
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.view import Meter
 
 
 @attrs.frozen(slots=False, field_transformer=records.located)
@@ -108,6 +109,14 @@ class Limits(LineRule[LineKeys]):
         for name in line.limits:
             others = {other: limit for other, limit in line.limits.items() if other != name}
             yield f"without the limit on {quote(name)}", {"limits": others}
+
+    def station_columns(self, line: LineKeys, reading: Reading) -> dict[str, dict[int, Meter]]:
+        return {
+            f"{name} (limit {show(limit, PLACES)})": {
+                station: Meter(used, limit) for station, used in _used(name, reading).items()
+            }
+            for name, limit in line.limits.items()
+        }
 
     def draw(self, line: Changes, rng: random.Random) -> None:
         if rng.random() < DRAWN_SHARE:

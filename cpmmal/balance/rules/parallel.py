@@ -94,6 +94,12 @@ class ParallelStations(LineRule[LineKeys]):
         more = max(most, 2) if line.max_parallel == NEEDED else most + 1
         yield f"with --max-parallel {more}", {"max_parallel": more}
 
+    def remarks(self, line: LineKeys, reading: Reading) -> dict[int, str]:
+        return {k: f"{reading.copies(k)} copies" for k in reading.stations if reading.copies(k) > 1}
+
+    def station_columns(self, line: LineKeys, reading: Reading) -> dict[str, dict[int, int]]:
+        return {"Copies": {station: reading.copies(station) for station in reading.stations}}
+
     def draw(self, line: Changes, rng: random.Random) -> None:
         if rng.random() < DRAWN_SHARE and line.get("motion") != "continuous":
             line["max_parallel"] = rng.choice([2, 3, NEEDED if line["cycle_time"] else 2])

@@ -139,6 +139,29 @@ class RandomTimes(LineRule[LineKeys]):
     def easings(self, line: LineKeys) -> Iterator[tuple[str, Changes]]:
         yield "without the safety factor", {"safety_factor": 0}
 
+    def is_reported(self, line: LineKeys) -> bool:
+        return bool(line.variances)  # the chances matter most where nothing limits them
+
+    def station_columns(self, line: LineKeys, reading: Reading) -> dict[str, dict[int, float]]:
+        """Of a unit's overrunning, if times are normal and independent."""
+        worst, mean = dict.fromkeys(reading.stations, 0.0), dict.fromkeys(reading.stations, 0.0)
+        for units in reading.groups:
+            variances = line.variance_by_station(units.model, units.stations)
+            for station in units.millionths:
+                excess = float(units.load(station) - reading.time_allowed(station))
+                chance = _percent_above_zero(excess, variances.get(station, 0) / MILLION)
+                worst[station] = max(worst[station], chance)
+                mean[station] += chance * len(units.positions) / line.units
+        columns = (
+            {"Overrun %": mean, "Worst model %": worst}
+            if len(line.mix) > 1
+            else {"Overrun %": mean}
+        )
+        return {
+            title: {k: round(chance, 2) for k, chance in column.items()}
+            for title, column in columns.items()
+        }
+
     def draw(self, line: Changes, rng: random.Random) -> None:
         is_refused = line.get("average_load") or line.get("motion") == "continuous"
         if rng.random() < 2 * DRAWN_SHARE and not is_refused:
@@ -146,3 +169,7 @@ class RandomTimes(LineRule[LineKeys]):
             for task in line["tasks"]:
                 by_model = {model.name: rng.choice([0, 0.09, 1]) for model in line["models"]}
                 task["variance"] = rng.choice([0, 0.04, 0.25, 1, 3, by_model])
+
+
+def _percent_above_zero(mean: float, variance: float) -> float:
+    return 50 * math.erfc(-mean / math.sqrt(2 * variance)) if variance else 100.0 * (mean > 0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -13,12 +13,13 @@ import attrs
 from cpmmal.balance.lowering import OPERATORS, Lowering, Operator
 from cpmmal.balance.plain import LEAST_TIME, PlainLine, PlainTask
 from cpmmal.balance.reading import Reading
-from cpmmal.balance.rules.base import DRAWN_SHARE, Changes, LineRule, some
+from cpmmal.balance.rules.base import DRAWN_SHARE, Changes, LineRule, numbers, some
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote, unknown
 from cpmmal.core.limits import MAX_STAFF
 from cpmmal.core.numbers import MILLION, PLACES, millionths, show
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.view import Table
 
 UNLIMITED = "unlimited"
 
@@ -246,6 +247,28 @@ class Staffing(LineRule[LineKeys]):
                 added = attrs.evolve(entry, count=entry.count + 1)
                 staff = [added if other is entry else other for other in line.staff]
                 yield f"with one more {quote(entry.name)}", {"staff": staff}
+
+    def remarks(self, line: LineKeys, reading: Reading) -> dict[int, str]:
+        return {station: reading.staff(station) or "no staff" for station in reading.stations}
+
+    def station_columns(self, line: LineKeys, reading: Reading) -> dict[str, dict[int, str]]:
+        return {"Staff": self.remarks(line, reading)}
+
+    def blocks(self, line: LineKeys, reading: Reading) -> Iterator[Table]:
+        places, stations = _places(reading), defaultdict(list)
+        for station in reading.stations:
+            stations[reading.staff(station)].append(station)
+        rows = [
+            (
+                e.name,
+                places[e.name],
+                None if e.count == UNLIMITED else e.count,
+                e.cost * places[e.name],
+                numbers(stations[e.name]),
+            )
+            for e in line.staff
+        ]
+        yield Table("Staff", ("Name", "Needed", "Available", "Cost", "Stations"), rows)
 
     def draw(self, line: Changes, rng: random.Random) -> None:
         if rng.random() < DRAWN_SHARE:

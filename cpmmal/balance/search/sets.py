@@ -11,6 +11,16 @@ def full_set(count: int) -> np.ndarray:
     return np.array([-1] * (count // 64) + [2 ** (count % 64) - 1], dtype=np.int64)
 
 
+def as_sets(flags: np.ndarray) -> np.ndarray:
+    """A set for each row of flags."""
+    padded = np.pad(flags, ((0, 0), (0, 64 - flags.shape[1] % 64)))
+    return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<i8")
+
+
+def members(items: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.unpackbits(items.astype("<i8").view(np.uint8), bitorder="little"))
+
+
 @inlined
 def contains(items: np.ndarray, item: int) -> bool:
     return (items[item >> 6] >> (item & 63)) & 1 != 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
@@ -13,7 +14,7 @@ from cpmmal.balance.reading import Reading
 from cpmmal.balance.rules.base import line_rules
 from cpmmal.core.numbers import show
 from cpmmal.core.plan import Plan
-from cpmmal.core.view import Bar, Block, Facts, Loads, StationLoads, Table, sequence_text
+from cpmmal.core.view import Bar, Block, Cell, Facts, Loads, StationLoads, Table, sequence_text
 
 
 def describe(line: Balance, plan: Plan) -> list[Block]:
@@ -23,19 +24,27 @@ def describe(line: Balance, plan: Plan) -> list[Block]:
     of_rules = [rule.remarks(line, reading) for rule in rules]
     remarks = {k: ", ".join(own[k] for own in of_rules if k in own) for k in stations}
     work = sum(reading.mean_loads.values())
+    columns = [column for rule in rules for column in rule.station_columns(line, reading).items()]
+    copies = f", with {reading.people} copies in all" * (reading.people > len(stations))
     facts = [
         ("Line", f"{line.motion}, duplication: {line.duplication}"),
-        ("Stations", str(len(stations))),
+        ("Stations", f"{len(stations)}{copies}"),
         ("Cycle time", show(cycle_time, 6)),
-        ("Efficiency", f"{show(100 * work / (cycle_time * len(stations)), 1)} %"),
+        ("Efficiency", f"{show(100 * work / (cycle_time * reading.people), 1)} %"),
         ("Sequence", sequence_text(plan.sequence)),
     ]
     return [
         Loads("Stations", cycle_time, station_loads(reading, remarks)),
+        *([_workplaces(stations, columns)] if columns else []),
         *(block for rule in reversed(rules) for block in rule.blocks(line, reading)),
         Facts("", facts),
         _costs(line, terms_of(reading)),
     ]
+
+
+def _workplaces(stations: range, columns: list[tuple[str, Mapping[int, Cell]]]) -> Table:
+    rows = [(station, *(cells[station] for _, cells in columns)) for station in stations]
+    return Table("Workplaces", ("Station", *(heading for heading, _ in columns)), rows)
 
 
 def station_loads(reading: Reading, remarks: dict[int, str]) -> list[StationLoads]:
@@ -62,7 +71,8 @@ def station_loads(reading: Reading, remarks: dict[int, str]) -> list[StationLoad
                     model,
                     sorted(where) if 0 < len(where) < line.mix[model] else None,
                     tasks,
-                    line.millionths[model],
+                    line.millionths_of(model, reading.staff(station)),
+                    reading.copies(station),
                 )
                 for (model, tasks), where in ways.items()
             ],
@@ -91,7 +101,10 @@ def working_order(line: PlainLine, models: list[str]) -> dict[str, int]:
 
 def _costs(line: Balance, terms: dict[str, Fraction]) -> Block:
     if line.takt is None:
-        return Facts("", [("Duplication cost", show(terms["duplication"]))])
+        costs = (
+            term for term in line.terms if term in terms and term not in ("length", "stations")
+        )
+        return Facts("", [(f"{term.capitalize()} cost", show(terms[term])) for term in costs])
     rows = [
         (term, terms[term], line.price(term), terms[term] * line.price(term))
         for term in line.terms

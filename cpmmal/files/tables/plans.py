@@ -1,4 +1,4 @@
-"""A plan as two tables, which a planner can edit: each task's station, and the launch order."""
+"""A plan as tables that a planner can edit: each task's station, the workplaces, and the order."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from itertools import islice
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.limits import MAX_SEQUENCED_UNITS
-from cpmmal.core.plan import Assignment, Plan
+from cpmmal.core.plan import Assignment, Plan, Workplace
 from cpmmal.core.problem import Problem
 from cpmmal.core.sheet import MODEL, Field
 from cpmmal.files.sheets import Cell, Row, Section, Sheet, Written
@@ -26,8 +26,12 @@ ROUTING = Field(
     "routing", "name", "Routing", "Tells apart units of a model that differ in stations."
 )
 
-_TASK_SHEET, _SEQUENCE_SHEET = "Tasks", "Sequence"
+COPIES = Field("copies", "count", "Copies", "Of the station; 1 if empty.")
+STAFF = Field("staff", "name", "Staff", "Who works in the station.")
+
+_TASK_SHEET, _WORKPLACE_SHEET, _SEQUENCE_SHEET = "Tasks", "Workplaces", "Sequence"
 _WORDS = Vocabulary([TASK, STATION, POSITION, MODEL, ROUTING])
+_WORKPLACE_HEADINGS = {fold(field.title): field for field in (STATION, COPIES, STAFF)}
 
 Header = dict[int, tuple[Label, Cell]]
 
@@ -44,7 +48,15 @@ def sections(problem: Problem, plan: Plan, task_order: Sequence[str]) -> list[Se
         routings = list(_routings(plan))
         columns = {f"{STATION.title}: {spelled(name)}": dict(e.stations) for name, e in routings}
     tasks = [_task_section(problem, list(stations), columns)] if stations else []
-    return [*tasks, _sequence_section(plan, routings)]
+    workplaces = [_workplace_section(plan.workplaces)] if plan.workplaces else []
+    return [*tasks, *workplaces, _sequence_section(plan, routings)]
+
+
+def _workplace_section(workplaces: Sequence[Workplace]) -> Section:
+    rows = [
+        [place.station, place.copies, place.staff and _name(place.staff)] for place in workplaces
+    ]
+    return Section(_WORKPLACE_SHEET, [STATION.title, COPIES.title, STAFF.title], rows)
 
 
 def _routings(plan: Plan) -> Iterator[tuple[str, Assignment]]:
@@ -113,7 +125,9 @@ def read_plan(sheets: Sequence[Sheet]) -> Plan:
     if plan := launch_list.read_plan(sheets):
         return plan
     # A workbook's other sheets describe the plan, in tables that may have like headings.
-    own = [sheet for sheet in sheets if sheet.name in (_TASK_SHEET, _SEQUENCE_SHEET)]
+    own = [
+        sheet for sheet in sheets if sheet.name in (_TASK_SHEET, _WORKPLACE_SHEET, _SEQUENCE_SHEET)
+    ]
     tables = _tables(own if any(sheet.name == _SEQUENCE_SHEET for sheet in own) else sheets)
     if POSITION not in tables:
         raise InputError("holds no plan: no table has the columns Position and Model")
@@ -134,7 +148,8 @@ def read_plan(sheets: Sequence[Sheet]) -> Plan:
         )
         for (model, routing), where in positions.items()
     ]
-    return Plan(sequence, assignment)
+    workplaces = list(_workplaces(*tables[COPIES])) if COPIES in tables else []
+    return Plan(sequence, assignment, workplaces=workplaces)
 
 
 def _tables(sheets: Sequence[Sheet]) -> dict[Field, tuple[Header, list[Row]]]:
@@ -145,17 +160,39 @@ def _tables(sheets: Sequence[Sheet]) -> dict[Field, tuple[Header, list[Row]]]:
             header = {c.column: (label, c) for c in row if (label := _WORDS.find(c.value))}
             fields = {label.field for label, _ in header.values()}
             key = TASK if {TASK, STATION} <= fields else POSITION
-            if (
-                len(fields) < 2
-                or not (key is TASK or {POSITION, MODEL} <= fields)
-                or _has_data(row)
-            ):
+            is_header = key is TASK or {POSITION, MODEL} <= fields
+            if not is_header and (header := _workplace_header(row)):
+                key, is_header = COPIES, True
+            if not is_header or _has_data(row):
                 rows.append(row)
             elif key in tables:
                 raise row[0].error(f"a second table with a column {key.title}; remove one")
             else:
                 tables[key] = (header, rows := [])
     return tables
+
+
+def _workplace_header(row: Row) -> Header:
+    """Empty unless the row has Station, Copies and Staff, in any order."""
+    fields = [_WORKPLACE_HEADINGS.get(fold(cell.value)) for cell in row]
+    if not {STATION, COPIES, STAFF} <= set(fields):
+        return {}
+    return {cell.column: (Label(field), cell) for cell, field in zip(row, fields) if field}
+
+
+def _workplaces(header: Header, rows: list[Row]) -> Iterator[Workplace]:
+    for row in rows:
+        station, copies, staff = (
+            _cell(row, _columns(header, f)[0]) for f in (STATION, COPIES, STAFF)
+        )
+        if station.value == "" and staff.value != "":
+            raise station.error("the workplace has no station; number it")
+        if station.value != "" and not TOTAL.fullmatch(fold(station.value)):
+            yield Workplace(
+                _ordinal(station),
+                copies=1 if is_nothing(copies) else _ordinal(copies),
+                staff=None if staff.value == "" else checked_name(staff),
+            )
 
 
 def _has_data(row: Row) -> bool:

@@ -117,7 +117,12 @@ def _add_chart(book: Any, loads: Loads, styles: dict[str, Any]) -> None:
     header = ["Bar", "Load", "Cycle time"]
     header += [f"{what} {layer + 1}" for layer in range(depth) for what in ("Task", "Time")]
     rows = [
-        [f"{number}: {bar.model}", bar.load, loads.cycle_time, *(x for pair in own for x in pair)]
+        [
+            f"{number}: {bar.model}",
+            bar.load,
+            bar.copies * loads.cycle_time,
+            *(x for pair in own for x in pair),
+        ]
         for (number, bar), own in zip(bars, layers)
     ]
     top = 26  # the numbers stand under the chart

@@ -1,0 +1,68 @@
+"""The operators of `hybrid` that anneal a line's tasks, modes and number of stations together."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cpmmal.balance.heuristics.annealer import Annealer
+from cpmmal.balance.heuristics.operators import Child, Parents, finer, individual, random_window
+from cpmmal.balance.incumbent import Incumbent
+from cpmmal.balance.solution import Solution
+from cpmmal.balance.workplaces import COPY_COUNT
+from cpmmal.core.budget import Budget
+
+_LONGEST_WINDOW = 40
+
+
+class Restaffing:
+    """A station costs only while it has tasks, so the annealer gets empty ones to open."""
+
+    def __init__(self, incumbent: Incumbent, start: Solution) -> None:
+        self._incumbent = incumbent
+        self._data = incumbent.data
+        self._annealer = Annealer(incumbent.data)
+        self._start = start
+        """Until there is a plan: the last attempt at one."""
+
+    def anneal(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """A stretch of the parent's stations, or all of a short line."""
+        solution = self._with_room(parents[0].genes, rng)
+        window = random_window(solution, int(rng.integers(6, _LONGEST_WINDOW)), rng)
+        return individual(self._annealed(solution, window, 0.04, rng, budget))
+
+    def afresh(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """The whole line, for long enough to forget where it started."""
+        best = self._incumbent.best
+        solution = self._with_room(best or self._start, rng)
+        solution = self._annealed(solution, range(solution.station_count), 0.15, rng, budget)
+        if not best:
+            self._start = solution.without_empty_stations().merged()
+        return individual(solution)
+
+    def _with_room(self, solution: Solution, rng: np.random.Generator) -> Solution:
+        solution = finer(solution) if rng.random() < 0.2 else solution
+        if self._data.allowed:  # stations have their numbers
+            return solution
+        chances = np.where(solution.modes[:, COPY_COUNT] > 1, 0.4, 0.08)
+        spare = self._data.most_stations - solution.station_count
+        places = rng.permutation(np.flatnonzero(rng.random(len(chances)) < chances))
+        return solution.with_empty_stations(np.sort(places[: max(spare, 0)]))
+
+    def _annealed(
+        self,
+        solution: Solution,
+        window: range,
+        share: float,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Solution:
+        """For a `share` of the time that the run has taken so far."""
+        jobs = np.count_nonzero(
+            (solution.stations >= window.start) & (solution.stations < window.stop)
+        )
+        seconds = min(share * (0.2 + budget.elapsed), 0.5 * budget.remaining, 2e-4 * jobs**2)
+        best = self._incumbent.best
+        capacity = int(best.peaks.max()) if best and self._data.seeks_cycle else None
+        if best and capacity and solution.without_empty_stations().cost is not None:
+            capacity = int(solution.peaks.max())
+        return self._annealer.improve(solution, window, seconds, rng, budget, capacity=capacity)

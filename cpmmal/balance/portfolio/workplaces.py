@@ -1,0 +1,83 @@
+"""The searches and operators that a line with workplaces adds to the portfolio."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from cpmmal.balance.bounds.priced import PricedBound
+from cpmmal.balance.heuristics.operators import Child, Parents
+from cpmmal.balance.heuristics.restaffing import Restaffing
+from cpmmal.balance.incumbent import Incumbent
+from cpmmal.balance.search.driver import StationSearch
+from cpmmal.balance.solution import Solution
+from cpmmal.balance.staffing.search import StaffSearch
+from cpmmal.core.budget import Budget
+from cpmmal.engines.genetic import Operator
+
+_MOST_BEAMS_AT_ONCE = 4
+"""Each may take a quarter of a gigabyte."""
+
+
+def search_for(incumbent: Incumbent) -> StationSearch:
+    """The station search, unless staff or copies take the ground from under it."""
+    has_modes = incumbent.data.lowering.operators or incumbent.data.most_copies > 1
+    return _ModeSearch(incumbent) if has_modes else StationSearch(incumbent)
+
+
+class _ModeSearch(StationSearch):
+    """The staff search where it models the line, and otherwise nothing."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent)
+        self._staff = None if incumbent.run.settled else StaffSearch.of(incumbent)
+        self.decides = self._staff is not None
+        self._workers: list[Iterator[float]] = []
+
+    def advance(self, budget: Budget) -> None:
+        if not self._staff or budget.over():
+            return
+        started, count = budget.elapsed, min(budget.workers, _MOST_BEAMS_AT_ONCE)
+        self._workers += (self._staff.steps() for _ in range(len(self._workers), count))
+        budget.in_parallel(*(partial(_pursue, steps) for steps in self._workers[:count]))
+        self.gains = self._staff.gains
+        self.calls += 1
+        self.seconds += budget.elapsed - started
+
+
+def _pursue(steps: Iterator[float], budget: Budget) -> None:
+    while not budget.over() and (seconds := next(steps, None)) is not None:
+        budget.spend(seconds)
+
+
+def workplace_operators(incumbent: Incumbent, starts: list[Solution]) -> list[Operator[Solution]]:
+    """`starts` are the GA's first solutions, valid or not."""
+    if not incumbent.data.workplaces:
+        return []
+    has_prices = any(incumbent.data.workplaces.prices)
+    restaffing = Restaffing(incumbent, starts[-1])
+    operators: list[Operator[Solution]] = [
+        Operator("anneal workplaces", restaffing.anneal, share=6 * has_prices),
+        Operator(
+            "anneal afresh",
+            restaffing.afresh,
+            parents=0,
+            share=3 * (has_prices or not incumbent.best),
+        ),
+    ]
+    if bound := PricedBound.of(incumbent):
+        steps, lock = bound.steps(), threading.Lock()
+
+        def price(parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+            if lock.acquire(blocking=False):
+                try:
+                    _pursue(steps, budget.part(0.1 + 0.1 * budget.elapsed))
+                finally:
+                    lock.release()
+            return None
+
+        operators.append(Operator("price stations", price, parents=0, share=8))
+    return operators

@@ -1,0 +1,1 @@
+"""The search for lines whose stations differ by their staff."""

@@ -172,10 +172,15 @@ def _grades(settings: Settings, tasks: Tasks, rng: np.random.Generator) -> list[
 
 
 def _with_variances(settings: Settings, tasks: Tasks, rng: np.random.Generator) -> Fraction:
-    """Give each task a standard deviation of 5 to 20 % of its time. Returns the safety factor."""
+    """Give each task a standard deviation of 5 to 20 % of its time, or less if it would not fit
+    into its whole cycle times then. Returns the safety factor."""
     for task in tasks if settings.safety_factor else ():
-        share = rng.uniform(0.05, 0.2)
-        task["variance"] = {m: round((share * time) ** 2, 2) for m, time in task["times"].items()}
+        longest = max(task["times"].values())
+        spare = -longest % settings.cycle_time
+        share = min(rng.uniform(0.05, 0.2), float(spare / settings.safety_factor / longest))
+        task["variance"] = {
+            m: math.floor(100 * (share * time) ** 2) / 100 for m, time in task["times"].items()
+        }
     return settings.safety_factor
 
 

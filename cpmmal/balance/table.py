@@ -92,4 +92,5 @@ LAYOUT = SheetLayout(
     models=MODELS,
     work=TASKS,
     example="bicycles",
+    extensions=[rule.extension for rule in _RULES if rule.extension],
 )

@@ -81,8 +81,6 @@ def _roles(flag: str, values: Iterable[str]) -> dict[str, str]:
 def _with_rule_flags(given: dict[str, Any]) -> dict[str, Any]:
     """The flags that are spelt otherwise than the keys that they set."""
     given = dict(given)
-    if (copies := given.get("max_parallel", "")).strip().removeprefix("-").isdecimal():
-        given["max_parallel"] = int(copies)
     if limits := given.pop("limit", None):
         given["limits"] = dict(map(_name_and_amount, limits))
     if "confidence" in given:
@@ -151,6 +149,10 @@ class ReadFlags:
         Option(metavar="RULE", help='Such as "sunroof 2/5", with low or hard after it if need be.'),
     ] = None
     max_batch: Annotated[int | None, Option(help="The most units of one colour in a row.")] = None
+    use: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Read a spreadsheet's equipment, staff or variance, or all."),
+    ] = None
     max_units: Annotated[
         int | None, Option(metavar="N", help="Plan the closest mix of at most N units.")
     ] = None

@@ -38,6 +38,10 @@ class Field:
     asked_by: str = ""
     """A setting's key. Under any heading but its title, the column counts only with that setting or
     with `--column`, since older files have such columns and mean nothing by them."""
+    is_root: bool = False
+    """The cell holds the square root of the value."""
+    unlimited: str | None = None
+    """The value of a count that says `unlimited`."""
 
     @property
     def title(self) -> str:
@@ -65,6 +69,20 @@ class Listing:
 
 
 @dataclass(frozen=True, eq=False)
+class Extension:
+    """Columns of the table of tasks, and a table of its own, that older files may have and mean
+    nothing by. They count only with `--use NAME`, the setting `USE`, or one of its `settings`."""
+
+    name: str
+    settings: Sequence[Field]
+    columns: Sequence[Field]
+    table: Listing | None = None
+    """Its `matrices` are the titles of matrices between its records and the tasks."""
+    further_advice: str = ""
+    """How the note on an unread column goes on."""
+
+
+@dataclass(frozen=True, eq=False)
 class SheetLayout:
     settings: Sequence[Field]
     models: Listing
@@ -72,6 +90,12 @@ class SheetLayout:
     """The table with one column for each model."""
     example: str
     """The packaged example that fills the template."""
+    extensions: Sequence[Extension] = ()
+
+    @property
+    def all_settings(self) -> list[Field]:
+        further = [field for own in self.extensions for field in own.settings]
+        return [*self.settings, *further, *([USE] if self.extensions else [])]
 
 
 PROBLEM = Field("problem", "word", "Problem|problem type", "What is to be solved.")
@@ -85,6 +109,12 @@ COMMON_SETTINGS = (
         "Minimum part set|mps",
         "yes: plan one cycle of the demands divided by their greatest common divisor.",
     ),
+)
+USE = Field(
+    "use",
+    "list",
+    "Use rules",
+    "Which further columns and tables count: limits, equipment, staff, variance, or all.",
 )
 WEIGHT = Field(
     "weights", "number", "Weight|weights", "What the term counts for in the objective.", per="term"

@@ -33,7 +33,7 @@ File = str | os.PathLike[str]
 TABLE_FORMATS = (".xlsx", ".ods", ".csv", ".tsv")
 INSTANCE_FORMATS = (".json", *TABLE_FORMATS, ".alb", ".in2")
 PLAN_FORMATS = (".json", ".html", *TABLE_FORMATS)
-_CHOICES = ("sheets", "columns", "rows", "tables", "repeats", "clock", "decimal")
+_CHOICES = ("sheets", "columns", "rows", "tables", "repeats", "clock", "decimal", "use")
 # Tables need most of this package, and pages another: JSON pays for neither.
 _load_sheets = lazy("cpmmal.files.spreadsheets:load")
 _read_draft = lazy("cpmmal.files.tables.reading:read_draft")
@@ -66,6 +66,7 @@ def read(
     precedence: File | None = None,
     repeats: str | None = None,
     clock: str | None = None,
+    use: Collection[str] = (),
     encoding: str | None = None,
     decimal: str | None = None,
     ignore_sections: Collection[str] = (),
@@ -80,10 +81,11 @@ def read(
 
     The others are for spreadsheets. `sheets` are the only ones to read; `columns`, `rows` and
     `tables` give roles; and `precedence` is a second file. `repeats` is "mean" or "separate",
-    `clock` is "h:mm" or "m:ss", and `decimal` is "point" or "comma". A spreadsheet that can be
+    `clock` is "h:mm" or "m:ss", and `decimal` is "point" or "comma". `use` names the further
+    columns and tables that count, such as "staff". A spreadsheet that can be
     read in several ways is refused, with the keywords that select each.
     """
-    choices = (sheets, columns, rows, tables, repeats, clock, decimal)
+    choices = (sheets, columns, rows, tables, repeats, clock, decimal, use)
     keywords = dict(zip(_CHOICES, choices)) | overrides
     reader = _Reader(
         Path(file), problem, max_units, encoding, precedence, ignore_sections, input_format
@@ -118,7 +120,7 @@ class _Reader(NamedTuple):
             if form == "table":
                 return self._read_sheets(self._sheets(content), keywords, is_to_solve)
             choices, overrides = _parted(keywords)
-            if self.precedence or choices.keys() - {"decimal"}:
+            if self.precedence or choices.keys() - {"decimal", "use"}:
                 flags = "--sheet, --column, --row, --table, --precedence, --repeats and --clock"
                 raise InputError(f"{flags} are for spreadsheets and CSV files")
             fields = _parse(form, path, content, self.encoding, _several(self.ignore_sections))
@@ -174,8 +176,8 @@ class _Reader(NamedTuple):
 
 def _parted(keywords: Keywords) -> tuple[dict[str, Any], dict[str, Any]]:
     choices = {key: value for key, value in keywords.items() if key in _CHOICES and value}
-    if "sheets" in choices:
-        choices["sheets"] = _several(choices["sheets"])
+    for key in choices.keys() & {"sheets", "use"}:
+        choices[key] = _several(choices[key])
     return choices, {key: value for key, value in keywords.items() if key not in _CHOICES}
 
 

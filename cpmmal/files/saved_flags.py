@@ -12,7 +12,7 @@ from cpmmal.core import records
 from cpmmal.core.errors import InputError, inside, unknown
 from cpmmal.files import json_format, saving, text
 
-_LISTS = ("sheets", "ignore_sections", "ratios")
+_LISTS = ("sheets", "ignore_sections", "ratios", "use")
 _ROLES = ("columns", "rows", "tables")
 _WORDS = ("problem", "encoding", "precedence", "input_format")
 

@@ -11,7 +11,7 @@ from cpmmal.core.errors import InputError
 from cpmmal.core.numbers import PLACES, show
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result
-from cpmmal.core.view import Block, Facts, Meter, Loads, Table
+from cpmmal.core.view import Block, Facts, Loads, Meter, Table
 from cpmmal.files import data, delimited, text
 from cpmmal.files.saving import for_excel
 from cpmmal.files.sheets import Section, Sheet, Written, stacked

@@ -15,7 +15,7 @@ from rich.cells import cell_len
 from cpmmal.core.counts import counts_line
 from cpmmal.core.numbers import show
 from cpmmal.core.result import Result
-from cpmmal.core.view import Bar, Block, Cell, Facts, Meter, Loads, Table
+from cpmmal.core.view import Bar, Block, Cell, Facts, Loads, Meter, Table
 from cpmmal.report.words import result_blocks, verdict
 
 _BAR_WIDTH = 40

@@ -162,7 +162,7 @@ def test_of_equal_plans_the_one_with_fewer_copies_wins(cp):
         ({"cycle_time": None, "max_stations": 4}, "max_parallel: 'needed' does not combine with"),
         ({"limits": {"stain": 4}}, "limits.stain: unknown use 'stain'; did you mean 'strain'?"),
         ({"limits": {"strain": -1}}, "limits.strain: must not be negative"),
-        ({"max_parallel": "many"}, "max_parallel: unknown value 'many'"),
+        ({"max_parallel": "many"}, "max_parallel: expected a number of copies or 'needed'"),
         ({"staff": [Staff("welder", skill=2)]}, "tasks[2].staff: unknown staff 'helper'"),
         (
             {"staff": [Staff("helper")]},

@@ -83,13 +83,17 @@ def test_a_layout_covers_its_problem(name):
     kind = kind_named(name)
     layout = kind.require_table()
     listings = [layout.models, *filter(None, [layout.work])]
-    keys = {field.key for field in (*COMMON_SETTINGS, *layout.settings)} - {"problem"}
+    keys = {field.key for field in (*COMMON_SETTINGS, *layout.all_settings)} - {"problem", "use"}
+    keys |= {own.table.key for own in layout.extensions if own.table}
     for listing in listings:
         keys |= {listing.key, *(field.key for field in listing.groups)}
         own = [listing.name, *listing.columns, *listing.matrices, *filter(None, [listing.spread])]
+        if listing is layout.work:  # makespan's tasks have these keys only to refuse them
+            further = kind_named("balance").table.extensions if listing.precedence else ()
+            own += [field for extension in further for field in extension.columns]
         record = getattr(stored(name)[0], listing.key)[0]
-        assert {field.key for field in own} == attrs.fields_dict(type(record)).keys() - ONLY_IN_JSON
-    assert keys | {"weights"} == attrs.fields_dict(kind.problem).keys() - ONLY_IN_JSON
+        assert {field.key for field in own} == attrs.fields_dict(type(record)).keys()
+    assert keys | {"weights"} == attrs.fields_dict(kind.problem).keys()
 
 
 @pytest.mark.parametrize("suffix", TABLE_FORMATS)

@@ -20,6 +20,8 @@ from cpmmal.engines.rng import new_state
 
 _SLICE_SECONDS = 0.02
 _SLICES_AT_LEAST = 8
+_MENDING_PRICES = (4, 20)
+"""Of a broken rule at the start and at the end of `mend`, in temperatures."""
 
 
 class Annealer:
@@ -81,6 +83,20 @@ class Annealer:
             solution, window, constraints, temperatures, seconds, reorder_share, rng, budget
         )
 
+    def mend(
+        self, solution: Solution, seconds: float, rng: np.random.Generator, budget: Budget
+    ) -> Solution:
+        """Anneal on the broken rules alone, up to the first valid solution.
+
+        Beside costs their price must soon be so high that no move may break one to mend two.
+        """
+        window = range(solution.station_count)
+        constraints = self._constraints(solution, window, self.data.capacity, self.data.max_moves)
+        constraints = constraints._replace(duplication_prices=0 * self._prices, length_price=0.0)
+        return self._run(
+            solution, window, constraints, None, seconds, 0, rng, budget, is_mending=True
+        )
+
     def even_out(
         self,
         solution: Solution,
@@ -114,11 +130,15 @@ class Annealer:
         reorder_share: float,
         rng: np.random.Generator,
         budget: Budget,
+        *,
+        is_mending: bool = False,
     ) -> Solution:
         """Without temperatures nothing has a price, and the first valid state will do."""
         hottest, coldest = temperatures or (1.0, 1.0)
         pooled_units = self.data.units if constraints.is_pooled else 1
         modes = self._modes(solution, window, is_evening=constraints.square_price > 0)
+        if modes and is_mending:
+            modes = modes._replace(prices=0 * modes.prices, extra_copy_price=0.0)
         first_price = hottest / (0.5 * self._task_time * pooled_units)
         state = self._state(solution, window, constraints, first_price, rng)
         state.sums[annealing_state.BREACH_PRICE] = 10 * hottest
@@ -138,6 +158,11 @@ class Annealer:
             is_valid = state.sums[annealing_state.BEST_COST] < np.inf
             if budget.over() or (is_valid and not temperatures):
                 break
+            if is_mending:
+                low, high = _MENDING_PRICES
+                state.sums[annealing_state.MOST_BREACH_PRICE] = low * (high / low) ** (
+                    done / slices
+                )
             anneal(
                 constraints,
                 state,
@@ -257,7 +282,7 @@ class Annealer:
             slots=np.zeros(by_task, dtype=np.int32),
             staged=np.zeros((32 * len(lanes) + 32, 3), dtype=np.int64),
             tallies=np.zeros(4, dtype=np.int64),
-            sums=np.array([0.0, np.inf, 0.0]),
+            sums=np.array([0.0, np.inf, 0.0, 1e200]),
             best_stations=stations.copy(),
             best_sequence=solution.sequence.copy(),
             random=new_state(rng),

@@ -13,6 +13,7 @@ from cpmmal.balance.heuristics.annealing_state import (
     BREACH_PRICE,
     BREACHES,
     COST,
+    MOST_BREACH_PRICE,
     OVERLOADED,
     STAGED,
     Constraints,
@@ -108,7 +109,8 @@ def _reprice(
             factor = _PRICE_RISE if excess(constraints, state, modes, station, row) > 0 else fall
             prices[station, row] = min(max(prices[station, row] * factor, least_price), 1e200)
     factor = _PRICE_RISE if breaches(constraints, state) else 1 / _PRICE_RISE
-    state.sums[BREACH_PRICE] = min(max(state.sums[BREACH_PRICE] * factor, least_price), 1e200)
+    price = max(state.sums[BREACH_PRICE] * factor, least_price)
+    state.sums[BREACH_PRICE] = min(price, state.sums[MOST_BREACH_PRICE])
 
 
 @inlined

@@ -19,7 +19,7 @@ ABSENT = -(2**30)
 
 BREACHES, MOVED, OVERLOADED, STAGED = range(4)
 """The tallies: broken zoning rules, tasks moved from home, loads over the limit, pending moves."""
-COST, BEST_COST, BREACH_PRICE = range(3)
+COST, BEST_COST, BREACH_PRICE, MOST_BREACH_PRICE = range(4)
 """The sums."""
 
 

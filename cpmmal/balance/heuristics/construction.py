@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +13,7 @@ from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.heuristics.first_fit import Filling, WorkplaceFilling
 from cpmmal.balance.solution import Solution
+from cpmmal.balance.workplaces import FIRST_OPERATOR, PEOPLE, Workplaces
 
 
 def todays_solution(data: ProblemData) -> Solution | None:
@@ -46,10 +50,11 @@ def _greedy_within(data: ProblemData, capacity: int) -> Solution:
     if data.is_tied or packing.is_possible(capacity * data.most_copies):
         if not data.workplaces:
             return Solution.by_model(data, _first_fit(data, packing, Filling(data, capacity)))
-        staffed = WorkplaceFilling(data, data.workplaces, capacity)
-        solution = Solution.by_model(data, _first_fit(data, packing, staffed))
-        modes = [staffed.modes.get(station, (0, 0)) for station in range(solution.station_count)]
-        return solution.with_modes(np.array(modes, dtype=np.int64))
+        solution = _with_workplaces(data, data.workplaces, packing, capacity)
+        scarcities = _scarcities(data.workplaces, packing)
+        if any(scarcities) and solution.cost is None:
+            return _with_workplaces(data, data.workplaces, packing, capacity, scarcities)
+        return solution
     # Some task must be duplicated: give each row stations of its own choice.
     solution = Solution.by_model(data, np.zeros_like(data.times))
     if data.splits_models and data.pools_loads:
@@ -70,7 +75,54 @@ def _greedy_within(data: ProblemData, capacity: int) -> Solution:
     return solution.with_stations(np.array(rows))
 
 
-def _first_fit(data: ProblemData, packing: Packing, filling: Filling) -> np.ndarray:
+def _with_workplaces(
+    data: ProblemData,
+    workplaces: Workplaces,
+    packing: Packing,
+    capacity: int,
+    scarcities: Sequence[float] = (),
+) -> Solution:
+    filling = WorkplaceFilling(data, workplaces, capacity)
+    solution = Solution.by_model(data, _first_fit(data, packing, filling, scarcities))
+    modes = [filling.modes.get(station, (0, 0)) for station in range(solution.station_count)]
+    return solution.with_modes(np.array(modes, dtype=np.int64))
+
+
+def _scarcities(workplaces: Workplaces, packing: Packing) -> list[float]:
+    """For each item, 0 if all that it needs is plentiful, and the more the scarcer that is."""
+    graph, supplies = packing.graph, np.array(workplaces.supplies)
+    is_able = graph.cluster_sums(1 - workplaces.can_do) == 0
+    least = supplies[FIRST_OPERATOR : workplaces.first_tag] @ is_able.astype(float)
+    for tag, needs in enumerate(graph.cluster_sums(1 * workplaces.needs_tag), workplaces.first_tag):
+        # The fraction keeps two tags of one supply apart.
+        is_scarce = (needs > 0) & (supplies[tag] < supplies[PEOPLE])
+        least = np.where(is_scarce, np.minimum(least, supplies[tag] + 1 / tag), least)
+    return np.where(least < supplies[PEOPLE], 1 / (1 + least), 0).tolist()
+
+
+def _in_batches(
+    order: list[int], successors: list[list[int]], scarcities: Sequence[float]
+) -> Iterator[int]:
+    """The items that need something scarce wait as long as they can, and then go in together."""
+    waiting = Counter(later for own in successors for later in own)
+    rank = {item: place for place, item in enumerate(order)}
+    ready: dict[float, list[int]] = defaultdict(list)
+    for item in (item for item in order if not waiting[item]):
+        ready[scarcities[item]].append(rank[item])
+    while ready:
+        batch = ready[scarcity := min(ready)]
+        while batch:
+            yield (item := order[heapq.heappop(batch)])
+            for later in successors[item]:
+                waiting[later] -= 1
+                if not waiting[later]:
+                    heapq.heappush(ready[scarcities[later]], rank[later])
+        del ready[scarcity]
+
+
+def _first_fit(
+    data: ProblemData, packing: Packing, filling: Filling, scarcities: Sequence[float] = ()
+) -> np.ndarray:
     """Stations by task. Items go in by deadline, then by the longest chain of work after them."""
     graph = packing.graph
     sizes = packing.sizes.T.tolist()
@@ -85,7 +137,8 @@ def _first_fit(data: ProblemData, packing: Packing, filling: Filling) -> np.ndar
         deadline[first] = min(deadline[first], deadline[second])
         successors[first].append(second)
     stations = [0] * len(sizes)
-    for item in sorted(range(len(sizes)), key=lambda item: (deadline[item], -chain[item])):
+    order = sorted(range(len(sizes)), key=lambda item: (deadline[item], -chain[item]))
+    for item in _in_batches(order, successors, scarcities) if scarcities else order:
         stations[item] = filling.place(graph.clusters[item], sizes[item], stations[item])
         for later in successors[item]:
             stations[later] = max(stations[later], stations[item])

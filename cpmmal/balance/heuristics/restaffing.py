@@ -32,18 +32,32 @@ class Restaffing:
 
     def afresh(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         """The whole line, for long enough to forget where it started."""
-        best = self._incumbent.best
-        solution = self._with_room(best or self._start, rng)
-        solution = self._annealed(solution, range(solution.station_count), 0.15, rng, budget)
-        if not best:
-            self._start = solution.without_empty_stations().merged()
+        if not (best := self._incumbent.best):
+            return None
+        solution = self._with_room(best, rng)
+        return individual(
+            self._annealed(solution, range(solution.station_count), 0.15, rng, budget)
+        )
+
+    def find_a_plan(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        if self._incumbent.best:
+            return None
+        solution = self._with_room(self._start, rng, 0.3)
+        seconds = min(
+            0.5 * (0.1 + budget.elapsed), budget.remaining, 2e-4 * solution.stations.size**2
+        )
+        solution = self._annealer.mend(solution, seconds, rng, budget)
+        self._start = solution.without_empty_stations().merged()
         return individual(solution)
 
-    def _with_room(self, solution: Solution, rng: np.random.Generator) -> Solution:
+    def _with_room(
+        self, solution: Solution, rng: np.random.Generator, chance: float = 0.08
+    ) -> Solution:
+        """An empty station before each one by that `chance`, and more often before copies."""
         solution = finer(solution) if rng.random() < 0.2 else solution
         if self._data.allowed:  # stations have their numbers
             return solution
-        chances = np.where(solution.modes[:, COPY_COUNT] > 1, 0.4, 0.08)
+        chances = np.where(solution.modes[:, COPY_COUNT] > 1, 0.4, chance)
         spare = self._data.most_stations - solution.station_count
         places = rng.permutation(np.flatnonzero(rng.random(len(chances)) < chances))
         return solution.with_empty_stations(np.sort(places[: max(spare, 0)]))
@@ -61,8 +75,5 @@ class Restaffing:
             (solution.stations >= window.start) & (solution.stations < window.stop)
         )
         seconds = min(share * (0.2 + budget.elapsed), 0.5 * budget.remaining, 2e-4 * jobs**2)
-        best = self._incumbent.best
-        capacity = int(best.peaks.max()) if best and self._data.seeks_cycle else None
-        if best and capacity and solution.without_empty_stations().cost is not None:
-            capacity = int(solution.peaks.max())
+        capacity = int(solution.peaks.max()) if self._data.seeks_cycle else None
         return self._annealer.improve(solution, window, seconds, rng, budget, capacity=capacity)

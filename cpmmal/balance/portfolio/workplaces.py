@@ -61,12 +61,8 @@ def workplace_operators(incumbent: Incumbent, starts: list[Solution]) -> list[Op
     restaffing = Restaffing(incumbent, starts[-1])
     operators: list[Operator[Solution]] = [
         Operator("anneal workplaces", restaffing.anneal, share=6 * has_prices),
-        Operator(
-            "anneal afresh",
-            restaffing.afresh,
-            parents=0,
-            share=3 * (has_prices or not incumbent.best),
-        ),
+        Operator("anneal afresh", restaffing.afresh, parents=0, share=3 * has_prices),
+        Operator("find a plan", restaffing.find_a_plan, parents=0, share=20 * (not incumbent.best)),
     ]
     if bound := PricedBound.of(incumbent):
         steps, lock = bound.steps(), threading.Lock()

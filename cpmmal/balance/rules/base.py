@@ -11,7 +11,7 @@ from cpmmal.balance.lowering import Lowering
 from cpmmal.balance.plain import PlainLine
 from cpmmal.balance.reading import Reading
 from cpmmal.core.rules import Effect, Rule
-from cpmmal.core.sheet import Field
+from cpmmal.core.sheet import Extension, Field
 from cpmmal.core.view import Block, Cell, Picture
 
 L = TypeVar("L", bound=PlainLine)
@@ -33,6 +33,8 @@ class LineRule(Rule, Generic[L]):
     """In a spreadsheet: the line's keys, as are `groups`; `columns` are a task's."""
     groups: ClassVar[Sequence[Field]] = ()
     columns: ClassVar[Sequence[Field]] = ()
+    extension: ClassVar[Extension | None] = None
+    """Instead, for columns that must count only on request."""
 
     # The evaluator: exact arithmetic, of which solvers borrow nothing.
 

@@ -18,7 +18,10 @@ from cpmmal.core.errors import quote, unknown
 from cpmmal.core.limits import MAX_EQUIPMENT
 from cpmmal.core.numbers import counted
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Extension, Field, Listing
 from cpmmal.core.view import Table
+
+_NAMES = "Equipment|equipment type|machine|machines|machine type|m/c|m/c type|tool|tools|tooling"
 
 
 @attrs.frozen(field_transformer=records.located)
@@ -79,6 +82,39 @@ class Tooling(LineRule[LineKeys]):
     effect = Effect.COSTS
     form = TAGS
     weighted_terms = ("equipment",)
+    extension = Extension(
+        "equipment",
+        [
+            Field(
+                "max_equipment",
+                "count",
+                "Max equipment|max machine types|max machines per station",
+                "The most kinds of equipment in a station.",
+            )
+        ],
+        [
+            Field(
+                "equipment",
+                "list",
+                _NAMES,
+                "The kinds that the task needs, split by commas.",
+                topics=("machine",),
+            )
+        ],
+        Listing(
+            "equipment",
+            Field("name", "name", _NAMES, "The kind's name."),
+            [
+                Field("cost", "number", "Cost|unit cost|cost each|price", "Of each one."),
+                Field(
+                    "available",
+                    "count",
+                    "Available|count|quantity|qty|number|on hand|stock",
+                    "The most that the line may have. Empty means any number.",
+                ),
+            ],
+        ),
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return bool(line.equipment or line.max_equipment is not None or _needs(line))

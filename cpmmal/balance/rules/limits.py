@@ -18,6 +18,7 @@ from cpmmal.core import records
 from cpmmal.core.errors import quote
 from cpmmal.core.numbers import PLACES, show
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Extension, Field
 from cpmmal.core.view import Meter
 
 
@@ -70,6 +71,28 @@ class Limits(LineRule[LineKeys]):
     name = "limits"
     effect = Effect.RESTRICTS
     form = DIMENSIONS
+    extension = Extension(
+        "limits",
+        [
+            Field(
+                "limits",
+                "number",
+                "Limit|station limit",
+                "As 'Limit: strain': the most of the column of that name in a station.",
+                per="limit",
+            )
+        ],
+        [
+            Field(
+                "uses",
+                "number",
+                "Uses|use",
+                "As 'Uses: strain': how much of it the task uses.",
+                per="limit",
+                topics=("ergonomics", "space"),
+            )
+        ],
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return bool(line.limits)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
@@ -16,12 +17,19 @@ from cpmmal.balance.rules.base import DRAWN_SHARE, Changes, LineRule, some
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Field
 
 NEEDED = "needed"
 
 
 def _max_parallel(value: int | str) -> int | str:
-    return records.choice(value, NEEDED) if isinstance(value, str) else records.ordinal(value)
+    if not isinstance(value, str):
+        return records.ordinal(value)
+    if number := re.fullmatch(r"\s*(-?[0-9]{1,15})([.,]0*)?\s*", value):  # from a flag or a cell
+        return records.ordinal(int(number[1]))
+    if value.strip().lower() != NEEDED:
+        raise InputError(f"expected a number of copies or {quote(NEEDED)}, got {quote(value)}")
+    return NEEDED
 
 
 @attrs.frozen(kw_only=True, slots=False, field_transformer=records.located)
@@ -61,6 +69,14 @@ class ParallelStations(LineRule[LineKeys]):
     name = "parallel stations"
     effect = Effect.RELAXES
     form = COPIES
+    settings = (
+        Field(
+            "max_parallel",
+            "word",
+            "Max parallel|max parallel stations|max copies",
+            "The most copies of a station, or: needed.",
+        ),
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return line.has_copies

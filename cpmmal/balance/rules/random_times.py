@@ -21,6 +21,7 @@ from cpmmal.balance.rules.base import DRAWN_SHARE, Changes, LineRule
 from cpmmal.core import records
 from cpmmal.core.numbers import MILLION, PLACES, Number, millionths, show
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Extension, Field
 
 Variance = Fraction | Mapping[str, Fraction]
 
@@ -98,6 +99,35 @@ class RandomTimes(LineRule[LineKeys]):
     name = "random times"
     effect = Effect.RESTRICTS
     form = VARIANCES
+    extension = Extension(
+        "variance",
+        [
+            Field(
+                "safety_factor",
+                "number",
+                "Safety factor",
+                "The standard deviations that a load must leave to spare.",
+            )
+        ],
+        [
+            Field(
+                "variance",
+                "number",
+                "Variance|var|time variance",
+                "Of the task's time; 'Variance: A' is for one model.",
+                per="model",
+            ),
+            Field(
+                "variance",
+                "time",
+                "Standard deviation|std deviation|std dev|st dev|sd|sigma|σ|time std dev|time sd",
+                "Instead of the variance.",
+                per="model",
+                is_root=True,
+            ),
+        ],
+        further_advice=", and --confidence 95 also leaves a margin for it",
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return line.safety_factor > 0

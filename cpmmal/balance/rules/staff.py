@@ -19,6 +19,7 @@ from cpmmal.core.errors import InputError, quote, unknown
 from cpmmal.core.limits import MAX_STAFF
 from cpmmal.core.numbers import MILLION, PLACES, millionths, show
 from cpmmal.core.rules import Effect, owns, schema
+from cpmmal.core.sheet import Extension, Field, Listing
 from cpmmal.core.view import Table
 
 UNLIMITED = "unlimited"
@@ -163,6 +164,83 @@ class Staffing(LineRule[LineKeys]):
     effect = Effect.RELAXES  # someone may be faster than the task's own time
     form = OPERATORS
     weighted_terms = ("staff",)
+    extension = Extension(
+        "staff",
+        [],
+        [
+            Field(
+                "skill",
+                "number",
+                "Skill|skill level|required skill|skill required|min skill",
+                "The level that the task's staff must reach.",
+                topics=("skill",),
+            ),
+            Field(
+                "staff",
+                "list",
+                "Allowed staff|staff|qualified staff|allowed workers|qualified workers",
+                "Who may do the task, split by commas. Empty means anyone.",
+            ),
+            Field(
+                "staff_times",
+                "time",
+                "Staff time|worker time|operator time",
+                "As 'Staff time: robot': that entry's own time for the task.",
+                per="staff",
+            ),
+        ],
+        Listing(
+            "staff",
+            Field(
+                "name",
+                "name",
+                "Staff|worker|workers|operator|operators|employee|employees|person|grade|"
+                "staff name|worker name|operator name|employee name",
+                "A person, a grade or a kind of station.",
+            ),
+            [
+                Field(
+                    "count",
+                    "count",
+                    "Count|available|headcount|number|quantity|qty|people",
+                    "How many places it fills: 1 by default, or unlimited.",
+                    unlimited=UNLIMITED,
+                ),
+                Field(
+                    "cost",
+                    "number",
+                    "Cost|wage|wages|salary|pay|hourly cost|hourly wage",
+                    "Of each place.",
+                ),
+                Field(
+                    "time_factor",
+                    "number",
+                    "Time factor|factor",
+                    "What it multiplies a task's time by; 1 by default.",
+                ),
+                Field(
+                    "skill",
+                    "number",
+                    "Skill|skill level|level",
+                    "It may do the tasks up to this level.",
+                ),
+            ],
+            matrices=[
+                Field(
+                    "staff",
+                    "flag",
+                    "Skill matrix|skills matrix|skills|qualifications|training matrix",
+                    "A table of staff and tasks with x, or a level, where one may do a task.",
+                ),
+                Field(
+                    "staff_times",
+                    "time",
+                    "Staff times|worker times|operator times",
+                    "A table of staff and tasks with each one's time, if they can do it.",
+                ),
+            ],
+        ),
+    )
 
     def applies(self, line: LineKeys) -> bool:
         return line.has_staff

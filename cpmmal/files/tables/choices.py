@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from cpmmal.core import records
 from cpmmal.core.doubts import Keywords
@@ -40,6 +41,9 @@ class Choices:
     decimal: str | None = None
     repeats: str | None = None
     clock: str | None = None
+    use: Collection[str] = ()
+    label_further: Callable[[Sequence[Any]], None] = lambda columns: None
+    """Labels the columns of the extensions that are asked for."""
     used: set[tuple[str, str]] = field(default_factory=set, init=False)
 
     def __post_init__(self) -> None:

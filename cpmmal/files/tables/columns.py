@@ -141,6 +141,8 @@ def columns_of(block: Block, listing: Listing, choices: Choices) -> tuple[list[C
         )
         for at, heading in sorted(headings.items())
     }
+    if listing.precedence:
+        choices.label_further(list(columns.values()))
     _label_by_topic(list(columns.values()), listing)
     for at, column in columns.items():  # a heading that is merged across several lists
         _, left = sheet.merged.get((block.corner.row, at), (0, at))

@@ -20,7 +20,7 @@ from cpmmal.files.tables.columns import Column
 from cpmmal.files.tables.demands import Demands, demand_settings, read_demands, settle_shares
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.glossary import clue
-from cpmmal.files.tables.labels import TIME_UNITS, fold, time_unit
+from cpmmal.files.tables.labels import TIME_UNITS, fold, time_unit, unquoted
 from cpmmal.files.tables.listings import read_records, require_a_sound_table, unique_names
 from cpmmal.files.tables.matrices import read_matrices
 from cpmmal.files.tables.names import Names
@@ -84,7 +84,8 @@ def read_settings(draft: Draft, scan: Scan, given: Mapping[str, Any]) -> None:
     overridden = {*given, *map(SAME_SETTING.get, given)}
     for setting in scan.settings:
         field = setting.label.field
-        if field is not DEMAND_SETTING and field.holds != "names" and field.key not in overridden:
+        is_open = field.key not in overridden or field.per == "limit"  # each is its own setting
+        if field is not DEMAND_SETTING and field.holds != "names" and is_open:
             read_setting(draft, setting)
 
 
@@ -118,7 +119,8 @@ def read_setting(draft: Draft, setting: Setting) -> None:
         draft.data.setdefault(field.key, value)
     elif field.per:
         owner = draft.data.setdefault(field.key, {})
-        draft.set_once(owner, (field.key, subject.casefold()), value, cells[0], field.title)
+        subject = subject.casefold() if field.per == "term" else unquoted(subject)
+        draft.set_once(owner, (field.key, subject), value, cells[0], field.title)
     else:
         draft.set_once(draft.data, (field.key,), value, cells[0], field.title)
 
@@ -174,7 +176,8 @@ def _only_table(scan: Scan, listing: Listing) -> Block | None:
 
 def _require_no_misspelling(scan: Scan, unread: Sequence[Block]) -> None:
     words = setting_words(scan.layout)
-    titles = {fold(field.title): field.title for field in words.fields if field.holds != "text"}
+    checked = (field for field in words.fields if field.holds != "text" and field.per != "limit")
+    titles = {fold(field.title): field.title for field in checked}
     rows = (row for block in unread for row in block.grid if len(row) > 1)
     for first, second, *_ in islice(rows, _ROWS_TO_SPELLCHECK):
         nearest = difflib.get_close_matches(fold(first.value), titles, 1, cutoff=0.85)

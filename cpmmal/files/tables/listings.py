@@ -9,6 +9,7 @@ from typing import Any
 
 from cpmmal.core.doubts import Candidate, Doubt
 from cpmmal.core.errors import quote
+from cpmmal.core.limits import MAX_NUMBER
 from cpmmal.core.sheet import DEMAND
 from cpmmal.files.sheets import Cell, Unusable
 from cpmmal.files.tables import roles
@@ -209,6 +210,7 @@ def _fields(
     draft: Draft, body: Body, columns: Sequence[Column], rows: Sequence[int], place: int
 ) -> Record:
     record: Record = {}
+    by_subject: dict[str, dict[str, Any]] = {}
     for column in columns:
         if not (field := column.field) or field.holds == "names":
             continue
@@ -218,5 +220,16 @@ def _fields(
         value = draft.values.read(cell, field)
         if field is DEMAND and cell.value == "":
             raise cell.error("the demand is missing; 0 leaves the model out")
-        record[field.key] = (value or 0) if field is DEMAND else value
+        if field.is_root and value and 0 < value <= MAX_NUMBER:  # others are kept, to be refused
+            value = Fraction(str(value)) ** 2
+        if not column.subject:
+            record[field.key] = (value or 0) if field is DEMAND else value
+        elif value is not None:
+            draft.places[body.listing.key, place, field.key, column.subject] = cell
+            by_subject.setdefault(field.key, {})[column.subject] = value
+    for key, values in by_subject.items():  # a value for all models stands in for the others
+        models = {c.subject for c in body.columns if c.field is body.listing.spread}
+        record[key] = (
+            dict.fromkeys(sorted(models) if record.get(key) else (), record.get(key)) | values
+        )
     return record

@@ -17,6 +17,7 @@ from cpmmal.files.tables import plans
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.choices import Choices
 from cpmmal.files.tables.draft import Draft
+from cpmmal.files.tables.extensions.reading import Extensions
 from cpmmal.files.tables.instance import read_instance, read_setting, read_settings
 from cpmmal.files.tables.orders import finding
 from cpmmal.files.tables.orders.reading import read_orders, read_ratios
@@ -51,6 +52,8 @@ def read_draft(
         return draft
     name = problem or _problem_in(sheets, choices) or NAMES[0]
     scan = _scan_with_asked_columns(name, sheets, choices, given)
+    if (extensions := Extensions(scan, given)).are_asked_for:
+        scan = _scan(name, extensions.sheets, choices := extensions.choices)
     _require_known_columns(scan)
 
     @functools.cache
@@ -58,7 +61,11 @@ def read_draft(
         spare = [sheet for sheet in unread if sheet.name != HELP_SHEET]
         return _scan(name, spare, choices).blocks
 
-    draft = _settled(choices, lambda values: read_instance(scan, values, given, unread_blocks))
+    def read(values: Values) -> Draft:
+        extensions.complete(draft := read_instance(scan, values, given, unread_blocks))
+        return draft
+
+    draft = _settled(choices, read)
     for block in unread_blocks() if choices.tables else ():
         choices.table_role(block.corner)
     choices.require_used("table", [sheet.name for sheet in sheets if sheet.name])

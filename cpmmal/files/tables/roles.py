@@ -19,6 +19,7 @@ from cpmmal.files.tables.labels import (
     TOTAL,
     Label,
     fold,
+    unquoted,
 )
 from cpmmal.files.tables.names import Names, shape, text_of
 from cpmmal.files.tables.values import is_nothing, is_number, is_word
@@ -237,6 +238,8 @@ def _subject(label: Label, column: Column, models: Names) -> str:
     """`Predecessors: A` is for one model, and `Predecessors (if any)` for all."""
     if not label.subject or not label.field.per:
         return ""
+    if label.field.per in ("limit", "staff"):
+        return unquoted(label.subject)
     if label.explicit:
         return models.one(label.subject, column.heading)
     return models.find(label.subject) or ""

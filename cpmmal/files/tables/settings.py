@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from cpmmal.core.sheet import PROBLEM, SheetLayout
+from cpmmal.core.sheet import USE, PROBLEM, SheetLayout
 from cpmmal.files.sheets import Cell, Row
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.choices import Choices
@@ -84,7 +84,9 @@ class SettingFinder:
     def _label(self, cell: Cell) -> Label | None:
         if not isinstance(cell.value, str):
             return None
-        label = self._words.find(cell.value.replace("=", ":"))
+        label = self._words.find(cell.value if ":" in cell.value else cell.value.replace("=", ":"))
+        if label and label.field.per == "limit" and not label.explicit:
+            return None  # such as `Time limit`
         if label and label.field.per == "term" and not label.explicit:
             return label if label.subject.casefold() in self._terms else None
         return label
@@ -107,7 +109,7 @@ class SettingFinder:
             return True
         if holds != "text" and values and str(values[0].value).count(" ") > 3:
             return holds in ("names", "list")  # otherwise a sentence that explains the setting
-        if holds in ("word", "flag", "names") or label.explicit:
+        if holds in ("word", "flag", "names") or label.explicit or label.field is USE:
             return True
         return cell is row[0] and not self._is_a_header(row)
 

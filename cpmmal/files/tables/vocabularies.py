@@ -33,7 +33,7 @@ def label_of(listing: Listing, heading: Cell, role: str | None = None) -> Label 
 @functools.cache
 def setting_words(layout: SheetLayout) -> Vocabulary:
     groups = layout.work.groups if layout.work else ()
-    return Vocabulary([*COMMON_SETTINGS, *layout.settings, *groups, DEMAND_SETTING])
+    return Vocabulary([*COMMON_SETTINGS, *layout.all_settings, *groups, DEMAND_SETTING])
 
 
 @functools.cache

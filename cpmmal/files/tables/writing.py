@@ -11,9 +11,10 @@ import attrs
 
 from cpmmal.core.problem import Problem
 from cpmmal.core.records import default_of
-from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, PROBLEM, Field, Listing
+from cpmmal.core.sheet import COMMON_SETTINGS, DEMAND, PROBLEM, USE, Field, Listing
 from cpmmal.files.sheets import QUOTED, Section, Written, tidy
 from cpmmal.files.tables import labels
+from cpmmal.files.tables.extensions.writing import ExtensionWriter
 from cpmmal.files.tables.labels import fold, literal
 from cpmmal.files.tables.reading import HELP_SHEET
 from cpmmal.files.tables.vocabularies import column_words, matrix_words, setting_words
@@ -40,10 +41,12 @@ class Writer:
         self._as_template = as_template
         self._models = [model.name for model in problem.models]
         self._listings = [self._layout.models, *filter(None, [self._layout.work])]
+        self._extensions = ExtensionWriter(problem, self._layout.extensions, self._name)
         self._vocabularies = [
             setting_words(self._layout),
             matrix_words(self._layout),
             *map(column_words, self._listings),
+            *(column_words(own.table) for own in self._extensions.used if own.table),
         ]
 
     def sections(self) -> list[Section]:
@@ -56,7 +59,7 @@ class Writer:
         if work:
             sheet = work.key.capitalize() if has_own_table else _MAIN_SHEET
             sections += [self._table(work, sheet, not has_own_table), *self._matrices(work)]
-        return sections
+        return [*sections, *self._extensions.sections()]
 
     def help(self) -> list[Section]:
         sections = [Section(HELP_SHEET, (), [[line] for line in _GENERAL_HELP])]
@@ -64,14 +67,14 @@ class Writer:
             fields = [listing.name, *filter(None, [listing.spread]), *listing.columns]
             rows = [(field.title, field.help) for field in (*fields, *listing.matrices)]
             sections.append(Section(HELP_SHEET, (listing.key.capitalize(), "Meaning"), rows))
-        return sections
+        return [*sections, *self._extensions.help(HELP_SHEET)]
 
     def _records(self, listing: Listing) -> Sequence[Any]:
         return getattr(self._problem, listing.key)
 
     def _settings(self) -> Iterator[list[Written]]:
         groups = self._layout.work.groups if self._layout.work else ()
-        for field in (*COMMON_SETTINGS, *self._layout.settings, *groups):
+        for field in (*COMMON_SETTINGS, *self._layout.all_settings, *groups):
             rows = self._setting_rows(field)
             if self._as_template:
                 rows = rows or [[field.title]]
@@ -83,10 +86,13 @@ class Writer:
         problem = self._problem
         if field is PROBLEM:
             return [[field.title, problem.kind]]
+        if field is USE:
+            names = ", ".join(own.name for own in self._extensions.used)
+            return [[field.title, names]] if names else []
         value = getattr(problem, field.key)
         if field.per:
-            terms = problem.terms if self._as_template else value
-            return [[f"{field.title}: {term}", value.get(term)] for term in terms]
+            terms = problem.terms if self._as_template and field.per == "term" else value
+            return [[_heading(field, term), value.get(term)] for term in terms]
         if field.holds == "names":
             return [[field.title, *map(self._name, group)] for group in value]
         is_shown = self._as_template or not _is_default(problem, field.key)
@@ -99,6 +105,7 @@ class Writer:
         trailing = [(h, cells) for field, (h, cells) in own if not _leads(field)]
         names = (listing.name.title, [self._name(record.name) for record in records])
         spread = list(self._spread(listing.spread, records)) if listing.spread else []
+        trailing += self._extensions.columns() if listing.precedence else ()
         header, columns = zip(names, *leading, *spread, *trailing)
         rows: list[Sequence[Written]] = list(zip(*columns))
         if with_demands:

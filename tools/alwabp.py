@@ -45,7 +45,8 @@ def main() -> None:
         print(
             f"{row['instance']:14}{known:>7}{cycle:>7}{result.bound:>7}"
             f"{result.seconds_to_best or 0:>9.2f}{result.seconds:>9.2f}"
-            + "  contradicts the known values" * is_contrary,
+            + "  contradicts the known values"
+            * is_contrary,
             flush=True,
         )
     print(

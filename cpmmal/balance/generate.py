@@ -166,7 +166,7 @@ def _grades(settings: Settings, tasks: Tasks, rng: np.random.Generator) -> list[
         own = (max(task["times"].values()) for task in tasks if task["skill"] == skill)
         count = sum(math.ceil(time / settings.cycle_time) for time in own)
         rank = Fraction(skill - 1, settings.staff)
-        cost, factor = settings.station_cost * rank / 2, round(1 - rank / 3, 2)
+        cost, factor = settings.station_cost * round(rank / 2, 2), round(1 - rank / 3, 2)
         grades.append(Staff(f"grade{skill}", count if rank else "unlimited", cost, factor, skill))
     return grades
 

@@ -79,15 +79,18 @@ class Contents:
         has[:, self._workplaces.first_tag :] = self.has_tag
         return has * modes[:, [COPY_COUNT]]
 
+    def misfits(self, modes: np.ndarray) -> np.ndarray:
+        """By station: whether its tasks forbid its mode, or need too many tags."""
+        return (
+            (modes[:, COPY_COUNT] > self.most_copies)
+            | ~self.is_able[np.arange(self.count), modes[:, OPERATOR]]
+            | (self.has_tag.sum(axis=1) > self._workplaces.most_tags)
+        )
+
     def allows(self, modes: np.ndarray) -> bool:
         """Whether the modes keep every rule but the cycle time, with no station empty."""
-        copies = modes[:, COPY_COUNT]
-        return bool(
-            ((copies > 0) & (copies <= self.most_copies)).all()
-            and self.is_able[np.arange(self.count), modes[:, OPERATOR]].all()
-            and self.has_tag.sum(axis=1).max() <= self._workplaces.most_tags
-            and (self.taken(modes).sum(axis=0) <= self._workplaces.supplies).all()
-        )
+        is_supplied = (self.taken(modes).sum(axis=0) <= self._workplaces.supplies).all()
+        return bool(is_supplied and modes[:, COPY_COUNT].all() and not self.misfits(modes).any())
 
     def greedy_modes(self) -> np.ndarray:
         """Cheap modes that fit if that is easy; else some for the local search to start from."""

@@ -23,18 +23,6 @@ AWKWARD = [
     *("e\u0301", "é", "a\xa0b", "Golf (s)", "TRUE", "a  b", "x: y", "A #1", "A", "a"),
 ]
 
-ONLY_IN_JSON = {
-    "order_columns",
-    "order_rows",
-    "limits",
-    "uses",
-    "equipment",
-    "max_equipment",
-    "max_parallel",
-    "safety_factor",
-}
-ONLY_IN_JSON |= {"staff", "staff_times", "skill", "variance"}
-
 
 def result_of(line, plan):
     return cpmmal.Result(line, "exact", "feasible", None, 0.1, plan, cpmmal.check(line, plan))
@@ -93,7 +81,8 @@ def test_a_layout_covers_its_problem(name):
             own += [field for extension in further for field in extension.columns]
         record = getattr(stored(name)[0], listing.key)[0]
         assert {field.key for field in own} == attrs.fields_dict(type(record)).keys()
-    assert keys | {"weights"} == attrs.fields_dict(kind.problem).keys()
+    of_orders = {"order_rows", "order_columns"}  # they hold a table themselves
+    assert keys | {"weights"} == attrs.fields_dict(kind.problem).keys() - of_orders
 
 
 @pytest.mark.parametrize("suffix", TABLE_FORMATS)

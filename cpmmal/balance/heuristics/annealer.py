@@ -20,6 +20,8 @@ from cpmmal.engines.rng import new_state
 
 _SLICE_SECONDS = 0.02
 _SLICES_AT_LEAST = 8
+_MODE_OVERLOAD_PRICE = 10
+"""A little overload can save a whole copy, so its price must start so many times as high."""
 _MENDING_PRICES = (4, 20)
 """Of a broken rule at the start and at the end of `mend`, in temperatures."""
 
@@ -79,8 +81,9 @@ class Annealer:
         if ranges := [(hot, cold) for hot, cold in ranges if hot > 0]:
             hottest = ranges[int(rng.integers(len(ranges)))][0] * rng.uniform(0.35, 1)
             temperatures = (hottest, min(cold for _, cold in ranges))
+        modes = self._modes(solution, window, is_evening=False)
         return self._run(
-            solution, window, constraints, temperatures, seconds, reorder_share, rng, budget
+            solution, window, constraints, modes, temperatures, seconds, reorder_share, rng, budget
         )
 
     def mend(
@@ -91,11 +94,34 @@ class Annealer:
         Beside costs their price must soon be so high that no move may break one to mend two.
         """
         window = range(solution.station_count)
+        constraints, modes = self._without_costs(solution, window)
+        return self._run(
+            solution, window, constraints, modes, None, seconds, 0, rng, budget, is_mending=True
+        )
+
+    def economise(
+        self,
+        solution: Solution,
+        window: range,
+        seconds: float,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Solution:
+        """Take as little as can be of the resources that the line takes too much of, and keep the
+        other rules. A long line is mended sooner window by window than as a whole."""
+        constraints, modes = self._without_costs(solution, window)
+        assert modes and self.data.workplaces
+        taken = solution.contents.taken(solution.modes)
+        is_short = taken.sum(axis=0) > self.data.workplaces.supplies
+        supplies = np.where(is_short, self.data.workplaces.supplies[PEOPLE], modes.supplies)
+        modes = modes._replace(prices=1.0 * is_short, supplies=supplies)
+        return self._run(solution, window, constraints, modes, (0.3, 0.08), seconds, 0, rng, budget)
+
+    def _without_costs(self, solution: Solution, window: range) -> tuple[Constraints, Modes | None]:
         constraints = self._constraints(solution, window, self.data.capacity, self.data.max_moves)
         constraints = constraints._replace(duplication_prices=0 * self._prices, length_price=0.0)
-        return self._run(
-            solution, window, constraints, None, seconds, 0, rng, budget, is_mending=True
-        )
+        modes = self._modes(solution, window, is_evening=False)
+        return constraints, modes and modes._replace(prices=0 * modes.prices, extra_copy_price=0.0)
 
     def even_out(
         self,
@@ -118,13 +144,17 @@ class Annealer:
         constraints = constraints._replace(
             square_price=square_price, duplication_prices=prices, must_fill=must_fill
         )
-        return self._run(solution, window, constraints, (0.05, 0.001), seconds, 0.0, rng, budget)
+        modes = self._modes(solution, window, is_evening=True)
+        return self._run(
+            solution, window, constraints, modes, (0.05, 0.001), seconds, 0.0, rng, budget
+        )
 
     def _run(
         self,
         solution: Solution,
         window: range,
         constraints: Constraints,
+        modes: Modes | None,
         temperatures: tuple[float, float] | None,
         seconds: float,
         reorder_share: float,
@@ -136,16 +166,14 @@ class Annealer:
         """Without temperatures nothing has a price, and the first valid state will do."""
         hottest, coldest = temperatures or (1.0, 1.0)
         pooled_units = self.data.units if constraints.is_pooled else 1
-        modes = self._modes(solution, window, is_evening=constraints.square_price > 0)
-        if modes and is_mending:
-            modes = modes._replace(prices=0 * modes.prices, extra_copy_price=0.0)
         first_price = hottest / (0.5 * self._task_time * pooled_units)
+        first_price *= _MODE_OVERLOAD_PRICE if modes else 1
         state = self._state(solution, window, constraints, first_price, rng)
         state.sums[annealing_state.BREACH_PRICE] = 10 * hottest
         exchange_seconds = (
             1e-7 + 2.5e-8 * len(constraints.lane_models) + 1.5e-9 * len(state.sequence)
         )
-        exchange_seconds *= 1.5 if modes else 1
+        exchange_seconds *= 2 if modes else 1
         reorder_seconds = 5e-8 + len(window) * (1e-8 + 1e-9 * len(state.sequence))
         reorders = seconds * reorder_share / reorder_seconds * (len(state.sequence) > 2)
         steps = seconds * (1 - reorder_share) / exchange_seconds + reorders

@@ -13,7 +13,7 @@ from cpmmal.balance.bounds.packing import Packing
 from cpmmal.balance.data import ProblemData
 from cpmmal.balance.heuristics.first_fit import Filling, WorkplaceFilling
 from cpmmal.balance.solution import Solution
-from cpmmal.balance.workplaces import FIRST_OPERATOR, PEOPLE, Workplaces
+from cpmmal.balance.workplaces import Workplaces
 
 
 def todays_solution(data: ProblemData) -> Solution | None:
@@ -50,11 +50,7 @@ def _greedy_within(data: ProblemData, capacity: int) -> Solution:
     if data.is_tied or packing.is_possible(capacity * data.most_copies):
         if not data.workplaces:
             return Solution.by_model(data, _first_fit(data, packing, Filling(data, capacity)))
-        solution = _with_workplaces(data, data.workplaces, packing, capacity)
-        scarcities = _scarcities(data.workplaces, packing)
-        if any(scarcities) and solution.cost is None:
-            return _with_workplaces(data, data.workplaces, packing, capacity, scarcities)
-        return solution
+        return _with_workplaces(data, data.workplaces, packing, capacity)
     # Some task must be duplicated: give each row stations of its own choice.
     solution = Solution.by_model(data, np.zeros_like(data.times))
     if data.splits_models and data.pools_loads:
@@ -76,28 +72,19 @@ def _greedy_within(data: ProblemData, capacity: int) -> Solution:
 
 
 def _with_workplaces(
-    data: ProblemData,
-    workplaces: Workplaces,
-    packing: Packing,
-    capacity: int,
-    scarcities: Sequence[float] = (),
+    data: ProblemData, workplaces: Workplaces, packing: Packing, capacity: int
 ) -> Solution:
-    filling = WorkplaceFilling(data, workplaces, capacity)
-    solution = Solution.by_model(data, _first_fit(data, packing, filling, scarcities))
-    modes = [filling.modes.get(station, (0, 0)) for station in range(solution.station_count)]
-    return solution.with_modes(np.array(modes, dtype=np.int64))
-
-
-def _scarcities(workplaces: Workplaces, packing: Packing) -> list[float]:
-    """For each item, 0 if all that it needs is plentiful, and the more the scarcer that is."""
-    graph, supplies = packing.graph, np.array(workplaces.supplies)
-    is_able = graph.cluster_sums(1 - workplaces.can_do) == 0
-    least = supplies[FIRST_OPERATOR : workplaces.first_tag] @ is_able.astype(float)
-    for tag, needs in enumerate(graph.cluster_sums(1 * workplaces.needs_tag), workplaces.first_tag):
-        # The fraction keeps two tags of one supply apart.
-        is_scarce = (needs > 0) & (supplies[tag] < supplies[PEOPLE])
-        least = np.where(is_scarce, np.minimum(least, supplies[tag] + 1 / tag), least)
-    return np.where(least < supplies[PEOPLE], 1 / (1 + least), 0).tolist()
+    """In the plain order, which packs best, or else in one that spares the scarce resources."""
+    for spares in (False, True):
+        filling = WorkplaceFilling(data, workplaces, capacity)
+        scarcities = filling.scarcities(packing.graph)
+        stations = _first_fit(data, packing, filling, scarcities if spares else ())
+        solution = Solution.by_model(data, stations)
+        modes = [filling.modes.get(station, (0, 0)) for station in range(solution.station_count)]
+        solution = solution.with_modes(np.array(modes, dtype=np.int64))
+        if solution.cost is not None or not any(scarcities):
+            break
+    return solution
 
 
 def _in_batches(

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmmal.balance.data import ProblemData
-from cpmmal.balance.workplaces import FIRST_OPERATOR, Workplaces
+from cpmmal.balance.precedence import Precedence
+from cpmmal.balance.workplaces import FIRST_OPERATOR, PEOPLE, Workplaces
 
 _PATIENCE = 12
 
@@ -73,7 +74,7 @@ class _Work(NamedTuple):
 
 class WorkplaceFilling(Filling):
     """With each task in one station for all models. A station opens with the copies that its first
-    task needs, and takes the most plentiful operator that will do, which spares the scarce ones."""
+    task needs, and the least precious operator that will do."""
 
     def __init__(self, data: ProblemData, workplaces: Workplaces, capacity: int) -> None:
         super().__init__(data, capacity)
@@ -84,6 +85,26 @@ class WorkplaceFilling(Filling):
         self._tags_left = np.array(workplaces.supplies[workplaces.first_tag :], dtype=np.int64)
         self._work: dict[int, _Work] = {}
         self.modes: dict[int, tuple[int, int]] = {}
+        needs = (
+            self._times + workplaces.margins(workplaces.variances[: self._times.shape[1]])
+        ).max(axis=1)
+        self._suits = workplaces.can_do & (needs <= capacity * workplaces.most_copies.astype(float))
+        """By operator and task."""
+        is_scarce = self._left < workplaces.supplies[PEOPLE]
+        at_hand = (self._left @ self._suits.astype(float)).clip(1)
+        self._preciousness = is_scarce * (self._suits / at_hand).sum(axis=1)
+        """By operator: the tasks that may come to rest on one of them."""
+
+    def scarcities(self, graph: Precedence) -> list[float]:
+        """For each cluster, 0 if all that it needs is plentiful, and more the scarcer that is."""
+        workplaces = self._workplaces
+        people = workplaces.supplies[PEOPLE]
+        least = self._left @ (graph.cluster_sums(1 - self._suits) == 0).astype(float)
+        for tag, needs in enumerate(graph.cluster_sums(1 * workplaces.needs_tag)):
+            # The fraction tells two tags of one supply apart.
+            supply = self._tags_left[tag] + 1 / (tag + 2)
+            least = np.where(needs, np.minimum(least, supply), least)
+        return np.where(least < people, 1 / (1 + least), 0).tolist()
 
     def place(self, tasks: list[int], size: list[int], earliest: int) -> int:
         workplaces = self._workplaces
@@ -118,7 +139,7 @@ class WorkplaceFilling(Filling):
         needs, allowed = self._needs(work), self._workplaces.most_copies[tasks].max()
         copies = (-(-needs // self.capacity)).clip(1)
         faults = (copies > self._left, copies > allowed, ~work.is_able)
-        operator = np.lexsort((needs, -self._left, copies, *faults))[0]
+        operator = np.lexsort((needs, copies, self._preciousness, *faults))[0]
         return operator, min(copies[operator], allowed)
 
     def _kept_mode(self, station: int, before: _Work, work: _Work) -> tuple[int, int] | None:
@@ -133,6 +154,8 @@ class WorkplaceFilling(Filling):
         if fits[operator]:
             return operator, copies
         # Only a task that the present operator cannot do is worth a scarcer one.
-        enough = copies + max(self._left[operator], 0) * work.is_able[operator]
-        left = np.where(fits, self._left, 0)
-        return (int(left.argmax()), copies) if left.max() >= enough else None
+        fits &= self._left >= copies
+        if work.is_able[operator]:
+            fits &= self._preciousness <= self._preciousness[operator]
+        other = int(np.where(fits, self._preciousness, np.inf).argmin())
+        return (other, copies) if fits[other] else None

@@ -5,7 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from cpmmal.balance.heuristics.annealer import Annealer
-from cpmmal.balance.heuristics.operators import Child, Parents, finer, individual, random_window
+from cpmmal.balance.heuristics.operators import (
+    Child,
+    Parents,
+    finer,
+    individual,
+    random_window,
+    window_around,
+)
 from cpmmal.balance.incumbent import Incumbent
 from cpmmal.balance.solution import Solution
 from cpmmal.balance.workplaces import COPY_COUNT
@@ -40,15 +47,29 @@ class Restaffing:
         )
 
     def find_a_plan(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """Go on from the last attempt: along a long line while it only takes too much, or else
+        on the whole of it."""
         if self._incumbent.best:
             return None
-        solution = self._with_room(self._start, rng, 0.3)
-        seconds = min(
-            0.5 * (0.1 + budget.elapsed), budget.remaining, 2e-4 * solution.stations.size**2
-        )
-        solution = self._annealer.mend(solution, seconds, rng, budget)
+        solution = self._with_room(self._start, rng, 0.2)
+        if solution.station_count > 2 * _LONGEST_WINDOW and _excess(solution):
+            solution = self._economised(solution, rng, budget)
+        else:
+            seconds = min(0.05 + 0.5 * budget.elapsed, 2e-4 * solution.stations.size**2)
+            solution = self._annealer.mend(solution, min(seconds, budget.remaining), rng, budget)
         self._start = solution.without_empty_stations().merged()
         return individual(solution)
+
+    def _economised(self, solution: Solution, rng: np.random.Generator, budget: Budget) -> Solution:
+        length, seconds = _LONGEST_WINDOW // 2, 0.02 + 0.01 * budget.elapsed
+        for middle in rng.permutation(range(0, solution.station_count, length)).tolist():
+            window = window_around(solution, length, middle)
+            other = self._annealer.economise(solution, window, seconds, rng, budget)
+            if _faults(other) <= _faults(solution):
+                solution = other
+            if budget.over() or not _excess(solution):
+                break
+        return solution
 
     def _with_room(
         self, solution: Solution, rng: np.random.Generator, chance: float = 0.08
@@ -77,3 +98,16 @@ class Restaffing:
         seconds = min(share * (0.2 + budget.elapsed), 0.5 * budget.remaining, 2e-4 * jobs**2)
         capacity = int(solution.peaks.max()) if self._data.seeks_cycle else None
         return self._annealer.improve(solution, window, seconds, rng, budget, capacity=capacity)
+
+
+def _excess(solution: Solution) -> int:
+    """How much more it takes than the supplies."""
+    assert solution.data.workplaces
+    taken = solution.contents.taken(solution.modes).sum(axis=0)
+    return int((taken - solution.data.workplaces.supplies).clip(0).sum())
+
+
+def _faults(solution: Solution) -> tuple[int, int]:
+    data = solution.data
+    is_broken = solution.contents.misfits(solution.modes) | (solution.peaks > data.capacity)
+    return int((is_broken | (solution.used > data.limits).any(axis=1)).sum()), _excess(solution)

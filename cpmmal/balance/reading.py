@@ -113,8 +113,8 @@ class Reading:
             shortest = max(load / self.copies(k) for k, load in self.mean_loads.items())
             if not self.line.has_plant_rules:
                 return shortest
-            return Fraction(math.ceil(shortest * MILLION), MILLION)
-        longest = 0
+            return Fraction(math.ceil(shortest * MILLION) or 1, MILLION)
+        longest = 1
         for units in self.groups:
             margins = self.line.margins(units.model, units.stations)
             for station, load in units.millionths.items():

@@ -93,7 +93,7 @@ def test_no_load_is_worth_more_than_its_operator(seed):
     data, workplaces = incumbent.data, incumbent.data.workplaces
     capacity, nothing = 2 * incumbent.least_capacity, [0] * len(workplaces.prices)
     duals = finished(
-        ConfigurationLp(data, workplaces).solve(capacity, [1, *nothing[1:]], nothing, -1)
+        ConfigurationLp(data, workplaces).solve(capacity, [1, *nothing[1:]], nothing, None, 500)
     )
     reaches, item_of = data.tied_graph.reaches, data.tied_graph.cluster_of
     assert duals.values.any()

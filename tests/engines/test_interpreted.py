@@ -17,6 +17,7 @@ import cpmmal
 TASKS = {"models": 3, "units": 4, "skip_rate": 0.4, "cycle_time": 50}
 TWO_WORDS = {"tasks": 70, "models": 1, "skip_rate": 0, "cycle_time": 50, "duplication": "none"}
 BY_UNIT = TASKS | {"tasks": 7, "motion": "continuous", "duplication": "unit"}
+WORKPLACES = {"tasks": 8, "staff": 2, "equipment": 2, "safety_factor": 1, "max_parallel": 2}
 ORDER = {"models": 3, "units": 5, "parts": 3}
 DAY = ORDER | {"models": 5, "units": 16, "ratios": 3, "colours": 3}
 
@@ -27,6 +28,8 @@ SOLVES = [
     (partial(hybrid, work_limit=0.004), "balance", TWO_WORDS | {"models": 3, "skip_rate": 0.15}),
     (search, "balance", TASKS | {"tasks": 8}),
     (hybrid, "balance", BY_UNIT),
+    (search, "balance", TASKS | {"tasks": 9, "staff": 2, "duplication": "none"}),
+    (partial(hybrid, work_limit=0.02), "balance", TASKS | WORKPLACES),
     (partial(cpmmal.ga, parameters={"generations": 1}, work_limit=1), "balance", BY_UNIT),
     (partial(search, work_limit=0.1), "makespan", TASKS | {"tasks": 9, "units": 6}),
     (search, "jit", ORDER | {"stations": 2}),

@@ -31,6 +31,11 @@ def test_the_tables_shown(read):
     assert day.stations[1].changeover_time == {"A": {"B": 4}, "B": {"A": 6}}
 
 
+def test_the_table_of_workplaces_shown(read):
+    (line,) = map(read, blocks("workplaces.md", "csv"))
+    assert {rule.name for rule in line.rules} == {"staff", "equipment", "limits"}
+
+
 def test_the_json_shown(read, save):
     line, plan = blocks("files.md", "json")
     score = cpmmal.check(read(line, "line.json"), cpmmal.read_plan(save(plan, "plan.json")))

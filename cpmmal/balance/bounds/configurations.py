@@ -26,8 +26,9 @@ from cpmmal.balance.workplaces import FIRST_OPERATOR, PEOPLE, Workplaces
 _MOST_TAGS = 62
 """Any further ones are left out, which only weakens the bound."""
 _MOST_KNAPSACKS = 200
-_FIRST_STEPS, _STEPS_A_SLICE = 500, 200_000
-_SECONDS_A_STEP, _SECONDS_A_KNAPSACK = 6e-8, 4e-5
+_FIRST_STEPS, _HARD_STEPS, _STEPS_A_SLICE = 500, 15_000, 200_000
+_SHARE_OF_THE_WAY = 0.5
+_SECONDS_A_STEP, _SECONDS_A_KNAPSACK = 9e-8, 4e-5
 _LOADS_KEPT = 3
 _TOLERANCE = 1e-6
 
@@ -87,37 +88,53 @@ class ConfigurationLp:
         self._columns: dict[tuple[int, int, bytes], _Column] = {}
 
     def solve(
-        self, capacity: int, prices: Sequence[float], least: Sequence[int], to_beat: float
+        self,
+        capacity: int,
+        prices: Sequence[int],
+        least: Sequence[int],
+        to_beat: int | None,
+        most_steps: int,
     ) -> Generator[float, None, Duals]:
-        """Minimise the priced resources, of which a plan is known to take the `least`. Give up
-        once the LP cannot pass `to_beat`. Yields the seconds of work, about, of each small step."""
-        unit = max(prices)
+        """Minimise the priced resources, of which a plan is known to take the `least`. Yields the
+        seconds of work, about, of each small step.
+
+        It gives up when a search for a load would need `most_steps`, or the LP cannot pass
+        `to_beat`. With that, hard searches settle for a part of the way, which prunes far more.
+        """
+        unit, first_tag = max(prices), self._workplaces.first_tag
         scaled = np.array([price / unit for price in prices])
         self._pose(capacity, scaled, least)
         sizes, steps = self._linear_sizes(capacity), _FIRST_STEPS
         best = Duals(np.zeros(len(self._covers)), np.ones(len(self._is_able)), 0.0)
-        while self._solver.Solve() == pywraplp.Solver.OPTIMAL:
-            optimum, known = self._solver.Objective().Value(), len(self._columns)
-            if unit * optimum <= to_beat + _TOLERANCE:
+        while steps <= most_steps and self._solver.Solve() == pywraplp.Solver.OPTIMAL:
+            optimum, known = unit * self._solver.Objective().Value(), len(self._columns)
+            if to_beat is not None and optimum <= to_beat + _TOLERANCE:
                 break
             values = np.array([row.dual_value() for row in self._covers]).clip(0)
-            charges = scaled - [row.dual_value() for row in self._amounts]
-            tags = charges[self._workplaces.first_tag :]
-            tags[:], tags[_MOST_TAGS:] = tags.clip(0), 0
+            charges = (scaled - [row.dual_value() for row in self._amounts]).clip(0)
+            charges[first_tag + _MOST_TAGS :] = 0
             yield 1e-3 + 1e-6 * known
-            gains = yield from self._price(capacity, sizes, values, charges, scaled, steps)
-            if gains is not None:
-                rebates = scaled - charges
-                rest = np.minimum(rebates * least, rebates * self._workplaces.supplies).sum()
-                bound = values.sum() - self._data.most_stations * gains.max() + rest
-                bound -= _TOLERANCE * (1 + values.sum())
-                if unit * bound >= best.bound:
-                    own = charges[FIRST_OPERATOR : self._workplaces.first_tag]
-                    best = Duals(values, charges[PEOPLE] + own + gains, unit * bound)
-            is_settled = math.ceil(best.bound) >= unit * optimum - _TOLERANCE
-            if gains is not None and (len(self._columns) == known or is_settled):
+            # A plan with more stations than this is no cheaper than the optimum.
+            cheapest = prices[PEOPLE] + min(prices[FIRST_OPERATOR:first_tag])
+            stations = min(self._data.most_stations, optimum // cheapest if cheapest else math.inf)
+            aim, slack = optimum, _TOLERANCE
+            if to_beat is not None and steps >= _HARD_STEPS:
+                aim = math.floor(to_beat + _SHARE_OF_THE_WAY * (optimum - to_beat))
+                slack += 0.9 * (optimum - aim) / unit / max(stations, 1)
+            search = self._price(capacity, sizes, values, charges, scaled, slack, steps)
+            gains, is_exhaustive = yield from search
+            rebates = scaled - charges
+            bound = np.minimum(rebates * least, rebates * self._workplaces.supplies).sum()
+            bound += values.sum() - stations * gains.max() - _TOLERANCE * (1 + values.sum())
+            if (bound := min(unit * bound, optimum)) >= best.bound or not best.bound:
+                worth = charges[PEOPLE] + charges[FIRST_OPERATOR:first_tag] + gains
+                best = Duals(values, worth, max(bound, 0.0))
+            is_stalled = len(self._columns) == known
+            if math.ceil(best.bound) >= aim + (aim < optimum) - _TOLERANCE or (
+                is_exhaustive and is_stalled
+            ):
                 break
-            steps *= 6 if len(self._columns) == known else 1
+            steps *= 6 if is_stalled else 1
         return best
 
     def _pose(self, capacity: int, prices: np.ndarray, least: Sequence[int]) -> None:
@@ -147,30 +164,29 @@ class ConfigurationLp:
         values: np.ndarray,
         charges: np.ndarray,
         prices: np.ndarray,
+        slack: float,
         most_steps: int,
-    ) -> Generator[float, None, np.ndarray | None]:
-        """Add the loads that are worth more than they are charged. Returns the greatest such gain
-        of each operator, or None if some search was cut short."""
+    ) -> Generator[float, None, tuple[np.ndarray, bool]]:
+        """Add the loads that are worth more than their charge and the slack. Returns a bound on
+        each operator's gain over its charge, and whether no search was cut short."""
         items, stack, workplaces = self._items, self._stack, self._workplaces
         gains, is_exhaustive = np.zeros(len(self._is_able)), True
         tag_sets = self._tag_sets(charges[workplaces.first_tag :][:_MOST_TAGS])
         for operator, knapsack in self._knapsacks(capacity, sizes, values, charges):
             charge = knapsack.copies * (charges[PEOPLE] + charges[FIRST_OPERATOR + operator])
             for paid, barred in tag_sets:
-                pricing.begin(items, knapsack, stack, paid, barred, charge + _TOLERANCE)
-                steps = 0
-                while stack.cursor[DEPTH] >= 0 and steps < most_steps:
-                    steps += (
-                        taken := pricing.search(
-                            items, knapsack, stack, min(most_steps, _STEPS_A_SLICE)
-                        )
-                    )
+                most = pricing.begin(items, knapsack, stack, paid, barred, charge + slack)
+                left = most_steps
+                while stack.cursor[DEPTH] >= 0 and left > 0:
+                    taken = pricing.search(items, knapsack, stack, min(left, _STEPS_A_SLICE))
+                    left -= taken
                     yield _SECONDS_A_KNAPSACK + _SECONDS_A_STEP * taken
-                is_exhaustive &= stack.cursor[DEPTH] < 0
-                gains[operator] = max(gains[operator], stack.best[0] - charge)
+                is_exhaustive &= (is_over := stack.cursor[DEPTH] < 0)
+                most = stack.best[0] if is_over else max(most, stack.best[0])
+                gains[operator] = max(gains[operator], most - charge)
                 for load in stack.found[: stack.cursor[FOUND]]:
                     self._add_column(operator, knapsack.copies, load, capacity, prices)
-        return gains if is_exhaustive else None
+        return gains, is_exhaustive
 
     def _tag_sets(self, charges: np.ndarray) -> list[tuple[int, int]]:
         """The dearest tags are settled in advance, in every way: as those paid and those barred.

@@ -89,8 +89,9 @@ def new_stack(items: Items, kinds: int, loads_kept: int) -> Stack:
 @kernel
 def begin(
     items: Items, knapsack: Knapsack, stack: Stack, paid: int, barred: int, to_beat: float
-) -> None:
-    """Set up the search of the loads with none of the `barred` tags. Those `paid` are there."""
+) -> float:
+    """Set up the search of the loads with none of the `barred` tags, and with those `paid` for.
+    Returns a bound on their value."""
     count = 0
     for item in range(len(stack.positions)):
         stack.positions[item] = -1
@@ -107,6 +108,7 @@ def begin(
         stack.marks[0, mark] = 0
     stack.sums[0, _VALUE] = 0.0
     _add_tags(knapsack, stack, 0, paid)
+    return _dantzig_bound(knapsack, stack, 0, 0)
 
 
 @kernel

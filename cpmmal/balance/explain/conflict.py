@@ -40,7 +40,7 @@ def explain(run: Run[Any], line: Balance | None = None) -> None:
     `line` stands in for the run's problem if that is another with the same valid plans.
     """
     budget = run.whole_budget.part(_SECONDS)
-    advice = [] if line else _on_long_tasks(run.problem)
+    advice = [] if line or budget.over() else _on_long_tasks(run.problem)
     line = line or run.problem
     line = line.replace(
         weights={term: int(term == "stations") for term in line.terms}, station_cost=1

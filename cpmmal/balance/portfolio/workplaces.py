@@ -70,7 +70,7 @@ def workplace_operators(incumbent: Incumbent, starts: list[Solution]) -> list[Op
         def price(parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
             if lock.acquire(blocking=False):
                 try:
-                    _pursue(steps, budget.part(0.1 + 0.1 * budget.elapsed))
+                    _pursue(steps, budget.part(0.4 + 0.05 * budget.elapsed))
                 finally:
                     lock.release()
             return None

@@ -77,7 +77,7 @@ class Writer:
         for field in (*COMMON_SETTINGS, *self._layout.all_settings, *groups):
             rows = self._setting_rows(field)
             if self._as_template:
-                rows = rows or [[field.title]]
+                rows = rows or [[f"{field.title}: NAME" if field.per else field.title]]
                 advice = f"{NAMES_IN_WORDS}." if field is PROBLEM else field.help
                 rows[0] += [None] * max(1, _HELP_COLUMN - len(rows[0])) + [advice]
             yield from rows

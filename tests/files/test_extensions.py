@@ -73,6 +73,24 @@ def test_a_setting_or_its_flag_asks_for_one_rule(read, setting, keywords, rule):
     assert not line.warnings
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "No,Skill,Worker,Wage\n1,3,expert,4\n2,1,helper,\n* as of last week\n",
+        "Worker,,Wage,Skill\nexpert,,4,3\nhelper,,,1\nTotal,,4,\n",
+        "Staff\nName,Skill,Cost,Shift\nexpert,3,4,early\nhelper,1,0,late\n",
+    ],
+)
+def test_a_table_of_staff_as_people_lay_it_out(read, table):
+    line = read(f"{SEWING}\n{table}", use="staff")
+    assert line.staff == (Staff("expert", cost=4, skill=3), Staff("helper", skill=1))
+
+
+def test_asking_for_what_is_not_there_gives_a_warning(read, caplog):
+    assert not read(TASKS).rules
+    assert "staff is asked for, but there is no column such as Skill" in caplog.text
+
+
 def test_a_flag_adds_a_limit_to_those_of_the_file(read):
     text = "Limit: ergonomic score,7\n" + SEWING.replace("Std dev", "Space")
     assert read(text, limits={"space": 2}).limits == {"ergonomic score": 7, "space": 2}
@@ -94,6 +112,7 @@ def test_a_deviation_for_one_model(read):
     "matrix",
     [
         "Skill matrix\nTask,Ann,Bo\n1,x,\n2,x,x\n3,,yes",
+        "Skill matrix,,,,checked in May\nAnn,Task,,Bo\nx,1,,0\nx,2,,x\n,3,,yes",
         "Skill matrix,Ann,Bo\n1,1,0\n2,3,2\n3,0,4",
         "Skill matrix\n,1,2,3\nAnn,x,x,-\nBo,,x,x",
         "Operator,Shift,1,2,3\nAnn,early,x,x,\nBo,late,no,x,x",

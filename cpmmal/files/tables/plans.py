@@ -173,18 +173,19 @@ def _tables(sheets: Sequence[Sheet]) -> dict[Field, tuple[Header, list[Row]]]:
 
 
 def _workplace_header(row: Row) -> Header:
-    """Empty unless the row has Station, Copies and Staff, in any order."""
+    """Outside its own sheet, a table with fewer than all three columns may be a planner's note."""
     fields = [_WORKPLACE_HEADINGS.get(fold(cell.value)) for cell in row]
-    if not {STATION, COPIES, STAFF} <= set(fields):
+    enough = 2 if row[0].sheet.name == _WORKPLACE_SHEET else 3
+    if STATION not in fields or len(set(fields) - {None}) < enough:
         return {}
     return {cell.column: (Label(field), cell) for cell, field in zip(row, fields) if field}
 
 
 def _workplaces(header: Header, rows: list[Row]) -> Iterator[Workplace]:
     for row in rows:
-        station, copies, staff = (
-            _cell(row, _columns(header, f)[0]) for f in (STATION, COPIES, STAFF)
-        )
+        cells = {label.field: _cell(row, column) for column, (label, _) in header.items()}
+        blank = row[0]._replace(value="")
+        station, copies, staff = (cells.get(field, blank) for field in (STATION, COPIES, STAFF))
         if station.value == "" and staff.value != "":
             raise station.error("the workplace has no station; number it")
         if station.value != "" and not TOTAL.fullmatch(fold(station.value)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from cpmmal.core.sheet import USE, PROBLEM, SheetLayout
+from cpmmal.core.sheet import PROBLEM, USE, SheetLayout
 from cpmmal.files.sheets import Cell, Row
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.choices import Choices

@@ -34,6 +34,7 @@ class Asking:
         for setting in (setting for setting in stated if setting.label.field is USE):
             texts = [setting.label.subject, *(str(cell.value) for cell in setting.values)]
             names.update(self._named(texts, setting.cell.place))
+        self.named = names
         keys = {*given, *(setting.label.field.key for setting in stated)}
         roles = {label.field for role in told.values() if (label := self._words.find(role))}
         self.asked = [

@@ -47,7 +47,15 @@ class Extensions:
         for table in sorted(self._tables, key=lambda table: not table.lists_records):
             self._read(draft, table)
         for own in self._asking.asked:
-            if own.table:
+            is_there = any(task.get(f.key) for task in draft.data["tasks"] for f in own.columns)
+            if not is_there and not (own.table and draft.data.get(own.table.key)):
+                if own.name in self._asking.named:
+                    title = own.columns[0].title
+                    draft.warn(
+                        draft.places["tasks",],
+                        f"{own.name} is asked for, but there is no column such as {title}",
+                    )
+            elif own.table:
                 self._spell_alike(
                     draft,
                     own.table,

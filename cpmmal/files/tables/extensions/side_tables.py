@@ -12,16 +12,17 @@ from typing import Any
 
 from cpmmal.core.errors import quote
 from cpmmal.core.sheet import Extension, Field, Listing
-from cpmmal.files.sheets import Cell, Row, Sheet
+from cpmmal.files.sheets import MAX_COLUMNS, Cell, Row, Sheet
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.glossary import clue
-from cpmmal.files.tables.labels import TOTAL, Vocabulary, fold
+from cpmmal.files.tables.labels import TOTAL, Label, Vocabulary, fold
 from cpmmal.files.tables.names import checked_name
-from cpmmal.files.tables.values import is_number
+from cpmmal.files.tables.values import is_number, is_word
 from cpmmal.files.tables.vocabularies import column_words
 
 _UNLIMITED = ("unlimited", "any", "no limit", "inf", "∞")
+_MARKS = ("x", "yes", "no", *_UNLIMITED)
 
 
 @dataclass
@@ -62,82 +63,102 @@ class _Finder:
         self._titles = Vocabulary(listing.matrices)
 
     def tables_in(self, sheet: Sheet) -> Iterator[SideTable]:
-        title: Cell | None = None
+        title, sheet_name = "", sheet.name
         taken: set[tuple[int, int]] = set()
-        is_first = True
         for row in sheet.filled_rows():
-            caption = str(title.value) if title else sheet.name * is_first
-            for run in _runs([cell for cell in row if (cell.row, cell.column) not in taken]):
-                if table := self._table_under(run, caption, sheet.name * is_first):
+            runs = self._runs([cell for cell in row if (cell.row, cell.column) not in taken])
+            for run in runs:
+                if table := self._table_under(run, title, sheet_name):
                     taken.update((c.row, c.column) for own in table.rows for c in own)
                     yield table
-            title = row[0] if len(row) == 1 else None
-            is_first &= len(row) == 1
+            title = str(runs[0][0].value) if runs and len(runs[0]) == 1 else ""
+            sheet_name *= bool(title)  # it speaks only of the sheet's first table
+
+    def _runs(self, row: Row) -> list[Row]:
+        """The stretches of a row that could each head a table. One empty column need not end it."""
+        runs: list[Row] = []
+        for cell in row:
+            gap = cell.column - runs[-1][-1].column if runs else MAX_COLUMNS
+            is_spaced = gap == 2 and not self._names_them(cell) and not _has_words_below(cell)
+            if (
+                gap == 1
+                or (is_spaced and _below(cell).value != "")
+                or (gap == 2 and self._is_column(cell))
+            ):
+                runs[-1].append(cell)
+            else:
+                runs.append([cell])
+        return runs
 
     def _table_under(self, header: Row, *captions: str) -> SideTable | None:
         corner = header[0]
         matrix = next(filter(self._titles.find, [str(corner.value), *captions]), "")
-        if len(header) > 1 and matrix:
-            is_cornerless = corner.column > 0 and _starts_further_left(corner)
-            header = [corner.sheet.cell(corner.row, corner.column - 1)] * is_cornerless + header
-        lists_records = self._heads_records(header, captions)
-        if not (lists_records or (matrix and len(header) > 1)):
-            return None
-        if any(
-            (x := self._of_work.find(c.value)) and x.field is self._work.precedence for c in header
-        ):
-            return None
-        rows = list(_rows_under(header))
-        if len(header) == 1 and any(_goes_on(row[0]) for row in rows):
-            return None  # a title
-        caption = matrix or captions[0]
-        return SideTable(self._extension, header, rows, caption, lists_records) if rows else None
-
-    def _heads_records(self, header: Row, captions: Sequence[str]) -> bool:
-        def names_them(text: object) -> bool:
-            label = self._own.find(text) if isinstance(text, str) else None
-            return label is not None and label.field is self._listing.name and not label.subject
-
-        first, *others = header
-        if not (
-            names_them(first.value)
-            or (fold(first.value) == "name" and any(map(names_them, captions)))
-        ):
-            return False
-        is_a_setting = len(header) == 2 and is_number(header[1])
-        is_alone = (
-            not others
-            and first.row > 0
-            and first.sheet.cell(first.row - 1, first.column).value != ""
+        left = corner.sheet.cell(corner.row, max(corner.column - 1, 0))
+        if matrix and len(header) > 1 and left.value == "" and _below(left).value != "":
+            header = [left, *header]  # an empty corner
+        if name := self._name_heading(header, captions, is_matrix=bool(matrix)):
+            header = [name, *(cell for cell in header if cell is not name)]
+        lists_records = bool(name and not clue(name.value).says("task")) and self._heads_records(
+            header
         )
+        labels = filter(None, (self._of_work.find(cell.value) for cell in header))
+        if not (lists_records or (matrix and len(header) > 1)) or any(
+            label.field is self._work.precedence for label in labels
+        ):
+            return None
+        rows = _without_footnotes(list(_rows_under(header)))
+        if not rows or (len(header) == 1 and any(_goes_on(row[0]) for row in rows)):
+            return None  # only a title
+        return SideTable(self._extension, header, rows, matrix or captions[0], lists_records)
+
+    def _names_them(self, cell: Cell) -> bool:
+        return self._own.find(cell.value) == Label(self._listing.name)
+
+    def _is_column(self, cell: Cell) -> bool:
+        return bool(self._own.find(cell.value)) and not self._names_them(cell)
+
+    def _name_heading(self, header: Row, captions: Sequence[str], is_matrix: bool) -> Cell | None:
+        """It may stand anywhere among headings that leave no doubt of the table."""
+        is_titled = any(self._own.find(text) == Label(self._listing.name) for text in captions)
+        is_clear = is_matrix or any(map(self._is_column, header))
+        for cell in header if is_clear else header[:1]:
+            is_of_tasks = is_matrix and clue(cell.value).says("task")
+            if self._names_them(cell) or is_of_tasks or (is_titled and fold(cell.value) == "name"):
+                return cell
+        return None
+
+    def _heads_records(self, header: Row) -> bool:
+        first, *others = header
+        above = first.sheet.cell(first.row - 1, first.column) if first.row else None
+        is_inside = above is not None and above.value != "" and (not others or _goes_on(above))
+        is_a_setting = len(others) == 1 and is_number(others[0])
         foreign = (cell for cell in others if not self._own.find(cell.value))
         lists_work = any(clue(cell.value).says("task", "time") for cell in foreign)
-        return not (is_a_setting or is_alone or lists_work or _is_inside_a_table(first))
+        return not (is_inside or is_a_setting or lists_work)
 
 
-def _runs(row: Row) -> Iterator[Row]:
-    """The stretches of a row that have no empty cell."""
-    start = 0
-    for index, cell in enumerate(row, 1):
-        if index == len(row) or row[index].column > cell.column + 1:
-            yield row[start:index]
-            start = index
+def _below(cell: Cell) -> Cell:
+    is_last = cell.row + 1 == len(cell.sheet.rows)
+    return cell._replace(value="") if is_last else cell.sheet.cell(cell.row + 1, cell.column)
 
 
-def _is_inside_a_table(cell: Cell) -> bool:
-    """Whether the row above has several cells, one of them right over this one."""
-    if not cell.row or cell.sheet.cell(cell.row - 1, cell.column).value == "":
-        return False
-    return _goes_on(cell.sheet.cell(cell.row - 1, cell.column))
+def _has_words_below(cell: Cell) -> bool:
+    return is_word(below := _below(cell)) and str(below.value).casefold() not in _MARKS
 
 
 def _goes_on(cell: Cell) -> bool:
     return cell.sheet.cell(cell.row, cell.column + 1).value != ""
 
 
-def _starts_further_left(cell: Cell) -> bool:
-    below = cell.row + 1
-    return below < len(cell.sheet.rows) and cell.sheet.cell(below, cell.column - 1).value != ""
+def _without_footnotes(rows: list[Row]) -> list[Row]:
+    while rows and len(filled := [cell for cell in rows[-1] if cell.value != ""]) == 1:
+        text = str(filled[0].value)
+        if text[:1] == '"' or (
+            any(map(str.isalnum, text)) and text[0] != "*" and text.count(" ") < 4
+        ):
+            break
+        rows.pop()
+    return rows
 
 
 def _rows_under(header: Row) -> Iterator[Row]:
@@ -165,7 +186,7 @@ def _continues(row: Row) -> bool:
     return (
         is_plain
         and is_full
-        and all(is_number(c) or str(c.value).casefold() in ("x", *_UNLIMITED) for c in filled)
+        and all(is_number(c) or str(c.value).casefold() in _MARKS for c in filled)
     )
 
 

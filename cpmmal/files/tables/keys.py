@@ -110,9 +110,9 @@ def _may_name(column: Column) -> bool:
         "time", "cycle", "unit", "mean"
     ):
         return False
-    texts = [text for text in column.texts if text]
-    is_unique = 0 < len(texts) <= len(set(texts)) + len(texts) // 20
-    return is_unique and 2 * len(texts) > len(column.cells)
+    values = [cell.value for cell in column.cells if cell.value != ""]
+    is_unique = 0 < len(values) <= len(set(values)) + len(values) // 20
+    return is_unique and 2 * len(values) > len(column.cells)
 
 
 def _is_mostly_filled(column: Column, columns: Sequence[Column]) -> bool:

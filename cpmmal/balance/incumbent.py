@@ -50,9 +50,10 @@ class Incumbent:
         if solution.cost is None:
             return False
         with self.lock:
-            if self.best_cost is not None and solution.cost >= self.best_cost:
+            if self.best and not _is_better(solution, self.best):
                 return False
-            solution.offer_to(self.run)  # first, since other threads prove things about `best`
+            # The run comes first, since other threads prove things about `best`.
+            solution.offer_to(self.run, replace_equal=self.best is not None)
             self.best = solution
         if self._any_plan_will_do:
             self.run.budget.cancel()
@@ -76,6 +77,13 @@ class Incumbent:
 
     def proofs_for(self, engine: Engine) -> Proofs | None:
         return Proofs(self) if engine.role(self.data.rules) is Role.PROOFS else None
+
+
+def _is_better(solution: Solution, best: Solution) -> bool:
+    """Where moves are limited, fewer of them break a tie."""
+    if solution.cost == best.cost and solution.data.max_moves is not None:
+        return bool(solution.moved.sum() < best.moved.sum())
+    return (solution.cost or 0) < (best.cost or 0)
 
 
 class Bounds:

@@ -20,7 +20,7 @@ from cpmmal.core.budget import Budget
 from cpmmal.core.errors import TooLargeError
 from cpmmal.engines import cpsat
 
-_FEWEST_PLANS = 4
+_FEWEST_PLANS = 10
 _MOVES_A_STATION = 10
 """More than closing a station usually takes."""
 
@@ -32,7 +32,7 @@ class Merging:
         self._rebalancing = rebalancing
         self._line = line = rebalancing.line
         self._homes, _ = line.homes_of(rebalancing.task_homes)
-        self._literals = 250.0
+        self._literals = 500.0
 
     def merge(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         if len(pool := self._rebalancing.pool) < _FEWEST_PLANS:
@@ -44,9 +44,9 @@ class Merging:
         budget.spend(3e-5 * (self._literals + self._line.count))
         outcome = cpsat.Outcome(complete=False)
         with suppress(TooLargeError):
-            seconds = 0.5 + 0.05 * budget.elapsed
+            seconds = 1 + 0.1 * budget.elapsed
             outcome = solve_quickly(model.model, seconds, rng, budget, with_lp=True)
-        self._literals = min(self._literals * (1.2 if outcome.complete else 0.8), 1e4)
+        self._literals = min(self._literals * (1.2 if outcome.complete else 0.9), 1e4)
         return self._rebalancing.keep(model.slots(outcome.values)) if outcome.values else None
 
     def _options(self, pool: Sequence[Rebalanced], rng: np.random.Generator) -> list[set[int]]:

@@ -32,7 +32,8 @@ class BalanceLns(Lns[Solution]):
     ) -> Subproblem[Solution] | None:
         if scope.size > _LARGEST_PART:
             return None
-        seconds, most_cost = 0.08 + 0.01 * budget.elapsed, parent.cost - 1 if parent else None
+        seconds, to_beat = 0.08 + 0.01 * budget.elapsed, parent.genes.cost if parent else None
+        most_cost = None if to_beat is None else to_beat - 1
         model = LineModel(scope, budget.part(seconds), most_cost, self._incumbent.least_capacity)
         return Subproblem(model.model, lambda values: individual(model.solution(values)), seconds)
 

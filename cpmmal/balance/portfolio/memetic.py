@@ -110,7 +110,7 @@ class MemeticAlgorithm:
         ]
         if self._use_cp:
             merging = lazy("cpmmal.balance.cpsat.merging:Merging")(rebalancing)
-            operators.append(_with_cp("merge plans", merging.merge, parents=0, share=3))
+            operators.append(_with_cp("merge plans", merging.merge, parents=0, share=8))
         return operators
 
     def _annealing_operators(self, annealing: Annealing) -> Operators:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import threading
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmmal.balance.heuristics.construction import todays_solution
-from cpmmal.balance.heuristics.operators import Child, Parents, individual
+from cpmmal.balance.heuristics.operators import Child, Parents
 from cpmmal.balance.whole_line.annealing import Annealing, WholeLine
 from cpmmal.core.budget import Budget
+from cpmmal.engines.genetic import Individual
 
 _HOTTEST, _COLDEST = 0.175, 0.055
 _VISITS = 3_000
@@ -57,7 +59,7 @@ class Rebalancing:
             self.task_homes,
             closes_stations=True,
         )
-        seconds = line.seconds_for(_VISITS * min(self._calls / 4, 1 + self._calls / 40))
+        seconds = line.seconds_for(_VISITS * min(self._calls / 8, 0.5 + self._calls / 60))
         records = list(annealing.records(_HOTTEST, _COLDEST, seconds, budget))
         return self.keep(records[-1]) if records else None
 
@@ -66,9 +68,11 @@ class Rebalancing:
         if solution.cost is None:
             return None
         kept = np.count_nonzero(slots[self.line.packing.graph.cluster_of] == self.task_homes)
-        moves = np.count_nonzero(self.line.data.today >= 0) - kept
+        moves = int(np.count_nonzero(self.line.data.today >= 0) - kept)
         with self._lock:
             others = [member for member in self.pool if not np.array_equal(member.slots, slots)]
-            members = [Rebalanced(solution.station_count, int(moves), slots), *others]
+            members = [Rebalanced(solution.station_count, moves, slots), *others]
             self.pool = sorted(members, key=lambda member: member[:2])[:_POOL]
-        return individual(solution)
+        # Spare moves break ties in the GA, so that an operator is paid for saving them too.
+        allowed = self.line.data.max_moves or 0
+        return Individual(solution, solution.cost - Fraction(max(allowed - moves, 0), allowed + 1))

@@ -21,7 +21,7 @@ from cpmmal.engines.sequences import count_sequences
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.day.data import STATIONS
 from cpmmal.jit.kernels import Workload, overrun, station_cost
-from cpmmal.jit.lagrangian import LagrangianBound, Walks
+from cpmmal.jit.lagrangian import LagrangianBound, Walks, disagreement
 from cpmmal.jit.lowering import PLAIN_FORMS
 from cpmmal.jit.stations import Stations
 from cpmmal.sequencing.levelling import Levelling, add_unit, level_after
@@ -31,7 +31,7 @@ ENGINE = Engine("branch and bound", PLAIN_FORMS)
 
 _MOST_UNITS = 60
 _LEVEL_BOUND_WIDTH = 200
-_MOST_ITERATIONS = 300
+_MOST_ITERATIONS = 150
 _SECONDS_A_NODE = 1e-8
 _MOST_TABLE_ENTRIES = 4 * 10**7
 _NODES_A_CALL = 2_000_000
@@ -46,6 +46,9 @@ class _Tree(NamedTuple):
     left: np.ndarray
     walked: np.ndarray
     """At each level: the cost of the walk, with its constant."""
+    moments: np.ndarray
+    disagreements: np.ndarray
+    """These two are those of `disagreement`."""
     levelled: np.ndarray
     deviations: np.ndarray
     least_busy: np.ndarray
@@ -73,8 +76,6 @@ class BranchAndBound:
 
     def __call__(self, budget: Budget) -> None:
         run, costs = self._run, self._costs
-        if not (costs.is_sound and costs.are_modelled_by(ENGINE)) or budget.over():
-            return
         if not (tree := self._tree or self._root(budget)):
             return
         self._tree, seconds = tree, _SECONDS_A_NODE * (1 + costs.parts / 10)
@@ -92,9 +93,11 @@ class BranchAndBound:
         if tree.depth[0] < 0:
             costs.raise_bound(run, costs.upper_bound(run))
 
-    def _root(self, budget: Budget) -> _Tree | None:
-        """Raise the bound of the root. The tree, once that is done, if it may be worth a search."""
+    def raise_root_bound(self, budget: Budget) -> LagrangianBound | None:
+        """Go on with that alone. Give the relaxation once it is final."""
         run, costs = self._run, self._costs
+        if not (costs.is_sound and costs.are_modelled_by(ENGINE)) or budget.over():
+            return None
         if self._level_bounds is None:
             level_bounds = LevelBounds(costs, budget)
             level_bounds.tighten(_LEVEL_BOUND_WIDTH, budget.part(budget.remaining / 4))
@@ -106,11 +109,14 @@ class BranchAndBound:
         iterations = min(_MOST_ITERATIONS, int(digits**2) - 10)  # a small tree needs no good bound
         relaxation = self._relaxation = self._relaxation or LagrangianBound(costs, iterations)
         while True:
-            costs.raise_bound(run, self._level_bounds[0] + max(0, math.ceil(relaxation.bound)))
+            costs.raise_bound(run, self._level_bounds[0] + np.ceil(max(0, relaxation.bound)))
             if relaxation.is_final or budget.over():
-                break
+                return relaxation if relaxation.is_final else None
             relaxation.improve(budget)
-        if not relaxation.is_final or costs.units > _MOST_UNITS:
+
+    def _root(self, budget: Budget) -> _Tree | None:
+        costs, relaxation = self._costs, self.raise_root_bound(budget)
+        if not relaxation or self._level_bounds is None or costs.units > _MOST_UNITS:
             return None
         levels, walks = costs.units + 1, relaxation.walks
         strides, cost_to_go = self._cost_to_go(walks, budget)
@@ -121,6 +127,8 @@ class BranchAndBound:
             nodes=np.full(levels, -1),
             left=costs.demands.copy(),
             walked=np.full(levels, walks.constant),
+            moments=np.zeros((levels, 2, len(walks.terms.weight))),
+            disagreements=np.zeros(levels),
             levelled=np.zeros(levels),
             deviations=np.zeros((levels, costs.parts)),
             least_busy=np.tile(costs.busy_range()[0], (levels, 1)),
@@ -223,9 +231,16 @@ def _may_win(
         walked = tree.walked[depth - 1] + tree.walks.triples[tree.nodes[depth - 2], previous, model]
     levelled = tree.levelled[depth - 1] + level_after(levelling, tree.deviations[depth - 1], model)
     row = tree.rows[depth - 1] + tree.strides[model]
-    of_stations = walked + tree.cost_to_go[row, previous, model]
-    if of_stations > upper_bound - 1 - levelled - tree.level_bounds[depth]:
+    room = upper_bound - 1 - levelled - tree.level_bounds[depth]
+    room -= walked + tree.cost_to_go[row, previous, model]
+    if room < tree.disagreements[depth - 1]:
         return False
+    if depth > 1:
+        three, moments = (tree.nodes[depth - 2], previous, model), tree.moments
+        extra = disagreement(tree.walks.terms, three, depth - 1, moments[depth - 1], moments[depth])
+        if room < extra:
+            return False
+        tree.disagreements[depth] = extra
     tree.walked[depth], tree.levelled[depth], tree.rows[depth] = walked, levelled, row
     add_unit(levelling, tree.deviations[depth - 1], model, tree.deviations[depth])
     for station in range(tree.least_time.shape[1]):

@@ -15,6 +15,7 @@ from cpmmal.core.rules import Engine
 from cpmmal.core.run import Run
 from cpmmal.engines.genetic import Operator
 from cpmmal.jit.assignment import RateAssignment
+from cpmmal.jit.branching import BranchAndBound
 from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.lowering import PLAIN_FORMS
 from cpmmal.jit.problem import Jit
@@ -41,6 +42,7 @@ def solve(run: Run[Jit], use_cp: bool) -> None:
         RateAssignment(run, costs)(run.budget.part(run.budget.remaining / 2))
     if use_cp:
         find_feasible(run, costs)
+    memetic.raises_bound = bool(costs.stations.weight.any())
     run.operators = memetic.evolve(run.budget)
 
 
@@ -64,9 +66,14 @@ def find_feasible(run: Run[Jit], costs: JitCosts) -> None:
 
 class JitMemeticAlgorithm(MemeticAlgorithm):
     costs: JitCosts
+    raises_bound = False
+    """Whether it also spends a little time on the bound for changeover times."""
 
     def operators(self, initial: Parents, budget: Budget) -> list[Operator[np.ndarray]]:
         operators = super().operators(initial, budget)
+        if self.raises_bound:
+            self._root, self._root_is_busy = BranchAndBound(self.run, self.costs), threading.Lock()
+            operators.append(Operator("raise the bound", self._raise_bound, share=0.6))
         if not self.use_cp or self.costs.parts or self.costs.units < 2:
             return operators
         if self._tour:
@@ -106,6 +113,13 @@ class JitMemeticAlgorithm(MemeticAlgorithm):
         if found.is_last:
             self._tour = None
         return found
+
+    def _raise_bound(self, _: Parents, rng: np.random.Generator, budget: Budget) -> None:
+        if self._root_is_busy.acquire(blocking=False):
+            try:
+                self._root.raise_root_bound(budget.part(min(0.1, budget.remaining / 30)))
+            finally:
+                self._root_is_busy.release()
 
     def _next_tour(self, _: Parents, rng: np.random.Generator, budget: Budget) -> Order | None:
         if not (tour := self._tour) or not self._tour_is_busy.acquire(blocking=False):

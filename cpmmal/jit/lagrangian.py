@@ -31,9 +31,22 @@ _MOST_STEPS = 10**8
 """Of triples times stations, and of triples times positions."""
 _SECONDS_A_STEP = 4e-9
 _ITERATIONS_A_BOUND = 5
-_SOFTNESS = (0.2, 0.02)
+_SOFTNESS = (0.7, 0.08)
 """The walk's first and last temperature, in standard deviations of a triple's cost."""
 _LEAST_WEIGHT = np.exp(-100.0)
+
+
+class Terms(NamedTuple):
+    """The last axis of each runs over the stations."""
+
+    x: np.ndarray
+    as_earlier: np.ndarray
+    as_later: np.ndarray
+    """A pair's two shares of 2 h."""
+    kappa: np.ndarray
+    least_z: np.ndarray
+    most_z: np.ndarray
+    weight: np.ndarray
 
 
 class Walks(NamedTuple):
@@ -48,6 +61,7 @@ class Walks(NamedTuple):
     last: np.ndarray
     """[the last but one, the last]"""
     constant: float
+    terms: Terms
 
     def cost_to_go(self, units: int) -> np.ndarray:
         """[position, the model before, the model there]"""
@@ -56,19 +70,6 @@ class Walks(NamedTuple):
         for position in range(units - 2, -1, -1):
             table[position] = (self.triples + table[position + 1, :-1]).min(axis=2)
         return table
-
-
-class _Terms(NamedTuple):
-    """The last axis of each runs over the stations."""
-
-    x: np.ndarray
-    as_earlier: np.ndarray
-    as_later: np.ndarray
-    """A pair's two shares of 2 h."""
-    kappa: np.ndarray
-    least_z: np.ndarray
-    most_z: np.ndarray
-    weight: np.ndarray
 
 
 class _Multipliers(NamedTuple):
@@ -127,6 +128,11 @@ class LagrangianBound:
     def is_final(self) -> bool:
         return self._done >= self._iterations or not self._deviation
 
+    @property
+    def _temperature(self) -> float:
+        hot, cold = _SOFTNESS
+        return self._deviation * hot * (cold / hot) ** (self._done / self._iterations)
+
     def improve(self, budget: Budget) -> None:
         """A few iterations."""
         for _ in range(_ITERATIONS_A_BOUND):
@@ -143,16 +149,16 @@ class LagrangianBound:
         if bound > self.bound:
             self.bound, self.walks = float(bound), walks
 
-    def _terms(self) -> _Terms:
+    def _terms(self) -> Terms:
         own, costs = self._multipliers, self._costs
         kappa = self._unit_of_kappa * np.exp(own.log_kappa)
         alpha = own.alpha + kappa * self._own
         alpha -= np.einsum("m,ms->s", costs.demands / costs.units, alpha)
         h = alpha - kappa * self._x + own.lambda_ / 2
         least_z, most_z = self._z_range
-        return _Terms(self._x, h + own.shares, h - own.shares, kappa, least_z, most_z, self._weight)
+        return Terms(self._x, h + own.shares, h - own.shares, kappa, least_z, most_z, self._weight)
 
-    def _walks(self, terms: _Terms) -> Walks:
+    def _walks(self, terms: Terms) -> Walks:
         own, costs = self._multipliers, self._costs
         stations, closing = costs.stations, own.closing * costs.stations.cyclic
         triples = np.empty(self._is_triple.shape)
@@ -169,9 +175,10 @@ class LagrangianBound:
             triples=np.where(self._is_triple, triples, np.inf),
             last=last - closing,
             constant=-float((own.visits * costs.demands).sum()) - self._most_rounding(terms),
+            terms=terms,
         )
 
-    def _most_rounding(self, terms: _Terms) -> float:
+    def _most_rounding(self, terms: Terms) -> float:
         """Far more than floats can lose, by the largest number that any step holds."""
         own, stations, units = self._multipliers, self._costs.stations, self._costs.units
         time = 2 * stations.time[:, :, stations.weight > 0].max(axis=(0, 1))
@@ -184,8 +191,7 @@ class LagrangianBound:
 
     def _visits(self, walks: Walks) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """How often the smoothed walk takes each first pair, triple and last pair."""
-        hot, cold = _SOFTNESS
-        temperature = self._deviation * hot * (cold / hot) ** (self._done / self._iterations)
+        temperature = self._temperature
         first, triples, last = (
             np.maximum(np.exp((cost.min() - cost) / temperature), _LEAST_WEIGHT * (cost < np.inf))
             for cost in (walks.first, walks.triples, walks.last)
@@ -208,7 +214,7 @@ class LagrangianBound:
         return pairs[0] / overlaps[0], taken, pairs[-1] / overlaps[-1]
 
     def _gradient(
-        self, terms: _Terms, first: np.ndarray, triples: np.ndarray, last: np.ndarray
+        self, terms: Terms, first: np.ndarray, triples: np.ndarray, last: np.ndarray
     ) -> _Multipliers:
         """A station's part is divided by its weight, which Adam's steps do not depend on."""
         demands, units = self._costs.demands, self._costs.units
@@ -230,7 +236,7 @@ class LagrangianBound:
         )
 
     def _ascend(self, gradient: _Multipliers) -> None:
-        rates = (0.1, 0.05, 0.05, 0.08, 0.2 * self._deviation, 0.2 * self._deviation)
+        rates = (0.1, 0.05, 0.05, 0.08, self._temperature / 2, self._temperature / 2)
         left, self._done = max(0.02, 1 - self._done / self._iterations), self._done + 1
         for own, slope, (mean, square), rate in zip(
             self._multipliers, gradient, self._moments, rates
@@ -246,13 +252,13 @@ def _weighted(table: np.ndarray, weight: np.ndarray) -> np.ndarray:
     return np.einsum("abs,s->ab", table, weight)
 
 
-def _end_z(terms: _Terms, share: np.ndarray) -> np.ndarray:
+def _end_z(terms: Terms, share: np.ndarray) -> np.ndarray:
     """The first and the last pair each have one share that no triple takes."""
     return np.clip(-share / terms.kappa, terms.least_z, terms.most_z)
 
 
 @inlined
-def _best_z(terms: _Terms, station: int, both: float, slope: float) -> float:
+def _best_z(terms: Terms, station: int, both: float, slope: float) -> float:
     """Where |both − z| + κ z² + slope · z is least."""
     half = 0.5 / terms.kappa[station]
     low, high = (-slope - 1) * half, (1 - slope) * half
@@ -262,7 +268,7 @@ def _best_z(terms: _Terms, station: int, both: float, slope: float) -> float:
 
 
 @summing
-def _price_triple(terms: _Terms, a: int, b: int, c: int) -> float:
+def _price_triple(terms: Terms, a: int, b: int, c: int) -> float:
     total = 0.0
     earlier, later = terms.x[a, b], terms.x[b, c]
     ones, others = terms.as_earlier[a, b], terms.as_later[b, c]
@@ -273,8 +279,30 @@ def _price_triple(terms: _Terms, a: int, b: int, c: int) -> float:
     return total
 
 
+@summing
+def disagreement(
+    terms: Terms, three: tuple[int, int, int], count: int, sums: np.ndarray, new_sums: np.ndarray
+) -> float:
+    """What the first `count` triples of an order cost beyond their walk, since all have one z.
+
+    A term rises by at least κ times the square of its distance from its own best z, so together
+    they rise by κ times the squares about their mean. `sums` has Σ z and Σ z² of the triples before
+    this one, and `new_sums` receives them with it.
+    """
+    a, b, c = three
+    earlier, later = terms.x[a, b], terms.x[b, c]
+    ones, others, total, share = terms.as_earlier[a, b], terms.as_later[b, c], 0.0, 1 / count
+    for station in range(len(earlier)):
+        both, slope = earlier[station] + later[station], ones[station] + others[station]
+        z = _best_z(terms, station, both, slope)
+        linear, square = sums[0, station] + z, sums[1, station] + z * z
+        new_sums[0, station], new_sums[1, station] = linear, square
+        total += terms.weight[station] * terms.kappa[station] * (square - linear * linear * share)
+    return total
+
+
 @kernel
-def _price_triples(terms: _Terms, triples: np.ndarray) -> None:
+def _price_triples(terms: Terms, triples: np.ndarray) -> None:
     for a in range(triples.shape[0]):
         for b in range(triples.shape[1]):
             for c in range(triples.shape[2]):
@@ -283,7 +311,7 @@ def _price_triples(terms: _Terms, triples: np.ndarray) -> None:
 
 @kernel
 def _add_moments(
-    terms: _Terms,
+    terms: Terms,
     taken: np.ndarray,
     as_earlier: np.ndarray,
     as_later: np.ndarray,

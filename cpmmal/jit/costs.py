@@ -132,7 +132,8 @@ class JitCosts(Costs):
         else:  # goal chasing is slow with many models, and of no use here
             orders = [self._typical, in_batches(self.problem)]
         if self.fewest_batches is not None:
-            orders.append(batches.in_fewest_batches(self.day, self.fewest_batches, self._typical))
+            for order in orders[:2]:  # of equals the first wins, and planners prefer long runs
+                orders.insert(0, batches.in_fewest_batches(self.day, self.fewest_batches, order))
         if listed := self.problem.plan_as_listed():
             orders.append(self.order_in(listed))
         return orders

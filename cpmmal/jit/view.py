@@ -20,7 +20,7 @@ def describe(line: Jit, plan: Plan) -> list[Block]:
     facts = [
         ("Units", f"{line.units:,}, {'cyclic' if line.cyclic else 'open'}"),
         ("Levelling", line.levelling),
-        ("Sequence", sequence_text(plan.sequence)),
+        ("Sequence", sequence_text(plan.sequence, 20 if line.has_orders else 200)),
     ]
     of_stations = station_scores(line, plan.sequence)
     rows = [

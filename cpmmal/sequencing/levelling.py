@@ -10,9 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmmal.core.errors import TooLargeError
 from cpmmal.core.numbers import common_scale
 from cpmmal.engines.compiled import inlined, summing
 from cpmmal.sequencing.problem import Bill, SequencingProblem, by_part
+
+_MOST_STEPS = 3 * 10**7
 
 Columns = dict[tuple[int, ...], Fraction]
 """Each part's step for every model, in lowest whole terms → the weight of its deviation."""
@@ -54,7 +57,12 @@ def weighted_columns(problem: SequencingProblem, bills: Iterable[tuple[Fraction,
     columns: Columns = defaultdict(Fraction)
     units, power = problem.units, 2 if problem.squares_deviations else 1
     for weight, bill in bills:
-        for quantities in by_part(bill).values() if weight else ():
+        parts = by_part(bill) if weight else {}
+        if len(parts) * len(bill) > _MOST_STEPS:
+            raise TooLargeError(
+                f"{len(bill):,} models are too many to level; give `rate` and `usage` the weight 0"
+            )
+        for quantities in parts.values():
             scale = common_scale(quantities.values())
             use = {model: int(quantity * scale) for model, quantity in quantities.items()}
             total = sum(problem.mix[model] * quantity for model, quantity in use.items())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -98,6 +99,8 @@ def _read_list_of_orders(
     while table := next(finding.find_ratios(sheets), None):
         ratios.append(table)
         sheets = finding.without(sheets, table)
+    faults = {sheet: fault for sheet in sheets if sheet.name and (fault := _fault(sheet, choices))}
+    sheets = [sheet for sheet in sheets if sheet not in faults]
     scan = _scan_with_asked_columns("jit", sheets, choices, given)
     choices.require_used("column", [str(column.heading.value) for column in orders.columns])
 
@@ -110,9 +113,21 @@ def _read_list_of_orders(
         for table in ratios:
             read_ratios(draft, table)
         read_orders(draft, orders, given)
+        draft.notes += [
+            (logging.WARNING, f"{why}; the sheet is not read") for why in faults.values()
+        ]
         return draft
 
     return _settled(choices, read)
+
+
+def _fault(sheet: Sheet, choices: Choices) -> str:
+    """A plant's workbook has other sheets beside its orders, which need not speak of the line."""
+    try:
+        _scan("jit", [sheet], choices)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _scan_with_asked_columns(

@@ -24,6 +24,7 @@ from cpmmal.sequencing.moves import copy_span, retrace
 
 _NEARBY = 12
 _MOST_DRAWS = 50
+_LONGEST_RUN = 500
 _MOST_UNITS_SCORED_ANEW = 40
 """Where the stations' means depend on the order; on a longer one their derivative serves."""
 
@@ -66,8 +67,6 @@ class Stage(NamedTuple):
     true_weights: np.ndarray
     best: np.ndarray
     """Receives the best order by `true_weights`."""
-    tally: np.ndarray
-    """Counts the moves tried, those that passed the masks, and those accepted."""
     rng_state: np.ndarray
 
 
@@ -86,7 +85,6 @@ def search(data: SearchData, state: State, moves: Neighbourhood, stage: Stage) -
         at_an_end = min(anchor[0], units - anchor[0] - anchor[1]) < moves.margin
         optimism, allowed = moves.optimism if at_an_end else 1.0, threshold + stage.slack
         count, is_nearby = _draw_gaps(moves, sieve.gaps, kind, anchor, units, rng)
-        stage.tally[0] += count
         steps += 150 + 3 * count
         if not is_nearby:
             count = sift(seams, sieve, kind, anchor, count, allowed, optimism)
@@ -101,12 +99,10 @@ def search(data: SearchData, state: State, moves: Neighbourhood, stage: Stage) -
             index = first_to_pass(seams, sieve, kind, anchor, index + 1, count, allowed, optimism)
             if index == count:
                 break
-            stage.tally[1] += 1
             move = move_to(kind, anchor, sieve.gaps[index])
             is_accepted, work = _try(data, state, move, stage, threshold)
             steps += work
             if is_accepted:
-                stage.tally[2] += 1
                 score = _score(state.values, stage.true_weights)
                 if score < best:
                     best = score
@@ -159,10 +155,10 @@ def _draw_anchor(moves: Neighbourhood, seams: Seams, rng: np.ndarray) -> tuple[i
             start = below(rng, units)
         start = max(0, start - length * (kind != REVERSAL) * below(rng, 2))
     elif len(colours) and uniform(rng) <= moves.along_runs:
-        stop = start = min(start, units - 1)
-        while start > 0 and colours[start] == colours[start + 1]:
+        stop = start = drawn = min(start, units - 1)
+        while start > max(0, drawn - _LONGEST_RUN) and colours[start] == colours[start + 1]:
             start -= 1
-        while stop < units and colours[stop + 1] == colours[start + 1]:
+        while stop < min(units, drawn + _LONGEST_RUN) and colours[stop + 1] == colours[start + 1]:
             stop += 1
         style = below(rng, 3)  # the head of the run, its tail, or all of it
         length = stop - start if style == 2 else min(length, stop - start)

@@ -7,7 +7,7 @@ phase leaves out the terms that are far smaller than its own, and keeps the larg
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,7 +37,10 @@ _PENALTY = 1000
 _SAMPLED_SWAPS = 24
 
 
-class Temperatures(NamedTuple):
+@dataclass(frozen=True)
+class Temperatures:
+    """The start and the end of geometric cooling."""
+
     hot: float
     cold: float
 
@@ -47,7 +50,7 @@ class Temperatures(NamedTuple):
 
 _FOR_A_COUNT = Temperatures(0.1, 0.06)
 _FOR_COUNTS = Temperatures(0.2, 0.06)
-_FOR_GRADED = Temperatures(0.5, 0.03)
+_FOR_GRADED = Temperatures(0.3, 0.02)
 
 
 def phases_of(costs: JitCosts, order: np.ndarray, rng: np.random.Generator) -> list[Phase]:
@@ -133,7 +136,6 @@ class Phase:
             sieve=Sieve(colour_weight, word_weights, np.empty(gaps, np.int64), np.empty(gaps)),
             true_weights=self.weights,
             best=np.empty(gaps - 1, np.int64),
-            tally=np.zeros(3, np.int64),
             rng_state=new_state(rng),
         )
 

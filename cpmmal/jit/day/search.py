@@ -31,7 +31,7 @@ _MOST_OF_A_PHASE = 0.55
 _PATIENCE = 0.2
 """A phase but the last ends after this share of the round without a gain."""
 _SHARE_OF_CP = 0.03
-_SECONDS_BEFORE_CP = 0.3
+_SECONDS_TO_LOAD_CP = 0.5
 
 
 class _Incumbent:
@@ -137,7 +137,7 @@ class DaySearch:
             budget.spend(steps * _SECONDS_A_STEP + 3 * self.costs.seconds_a_score)
             own_best = min(own_best, score := phase.score(stage.best))
             self._record(self._annealing, incumbent, score, stage.best, budget.elapsed - now)
-            if worker == 0 and self._is_turn_of_cp(phase, incumbent, budget):
+            if worker == 0 and self._is_turn_of_cp(phase):
                 self._repair(phase, incumbent, rng, budget)
 
     def _record(
@@ -156,15 +156,12 @@ class DaySearch:
             stats.improvements += 1
             stats.records += self.run.objective != before
 
-    def _is_turn_of_cp(self, phase: Phase, incumbent: _Incumbent, budget: Budget) -> bool:
-        """CP-SAT sees all terms, so it comes in the last phase, once gains are rare."""
-        used = self._windows.seconds + self._decoding.seconds
-        return (
-            self._use_cp
-            and phase is self._phases[-1]
-            and budget.elapsed - incumbent.found_at > min(_SECONDS_BEFORE_CP, budget.remaining)
-            and used < _SHARE_OF_CP * self._annealing.seconds
-        )
+    def _is_turn_of_cp(self, phase: Phase) -> bool:
+        """CP-SAT sees all terms, so it comes in the last phase. Loading it takes a while."""
+        searched, used = self._annealing.seconds, self._windows.seconds + self._decoding.seconds
+        has_time = min(searched, self.run.budget.remaining) > _SECONDS_TO_LOAD_CP
+        is_last = phase is self._phases[-1]
+        return self._use_cp and is_last and has_time and used < _SHARE_OF_CP * searched
 
     def _repair(
         self, phase: Phase, incumbent: _Incumbent, rng: np.random.Generator, budget: Budget

@@ -24,7 +24,7 @@ from cpmmal.jit.lowering import DRIFT, Lowering
 from cpmmal.jit.plain import PlainLine, PlainStation
 from cpmmal.jit.rules.base import Changes, JitRule
 
-_MOST_LANES = 12
+_MOST_LANES = 30
 
 
 @attrs.frozen(slots=False, field_transformer=records.located)

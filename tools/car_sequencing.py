@@ -27,9 +27,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with arguments.table.open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if fnmatch(row["instance"], arguments.only)]
-    print(
-        f"{'instance':26}{'objective':>11}{arguments.against:>14}{'bound':>11}{'to best':>9}{'seconds':>9}"
-    )
+    print(f"{'instance':26}{'objective':>11}{'reference':>14}{'bound':>11}  to best  seconds")
     verdicts: Counter[str] = Counter()
     for row in rows:
         path, reference = arguments.folder / row["instance"], int(row[arguments.against])

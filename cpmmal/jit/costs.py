@@ -11,18 +11,19 @@ import numpy as np
 
 from cpmmal.core.budget import Budget
 from cpmmal.core.errors import quote
+from cpmmal.core.limits import MAX_MODELS
 from cpmmal.core.numbers import show
 from cpmmal.core.rules import Engine, Rule
 from cpmmal.core.run import Run
 from cpmmal.engines.sequences import level_sequence
-from cpmmal.jit import kernels
+from cpmmal.jit import automata, kernels
 from cpmmal.jit.day import batches
 from cpmmal.jit.day.bounds import least_overload, least_window_cost
 from cpmmal.jit.day.data import BROKEN, COLOURS, LEVELLING, OVERLOAD, OVERRUN, STATIONS, DayTables
 from cpmmal.jit.day.terms import count_terms_of_each
 from cpmmal.jit.evaluate import evaluate
 from cpmmal.jit.kernels import Workload
-from cpmmal.jit.lowering import PLAIN_FORMS, Lowering
+from cpmmal.jit.lowering import ALL_FORMS, PLAIN_FORMS, Lowering
 from cpmmal.jit.problem import Jit
 from cpmmal.jit.rules.base import jit_rules
 from cpmmal.jit.stations import Tables
@@ -71,13 +72,18 @@ class JitCosts(Costs):
             self.seconds_a_score += 3e-9 * (self.units + self.day.windows.length).sum()
         self.seconds_a_move = 8e-8 + 3e-9 * self.parts + self.has_pairs * (8e-8 + 4e-9 * width)
         self._typical = level_sequence(self.demands.tolist())
-        changeovers = (
-            stations.time[:-1, :-1] - np.transpose([t.own[:-1] for t in self.varying])
-            if self.varying
-            else np.zeros(0)
+        own = np.array([tables.own[:-1] for tables in self.varying]).reshape(
+            width, len(self.demands)
         )
+        changeovers = stations.time[:-1, :-1] - own.T if width else own
         self.a_changeover = changeovers.mean() if changeovers.any() else 1.0
+        """The mean time of one: a small change of a station's total time."""
         self._penalty_weight = (self.score(self._typical).cost / self.units + 1) / self.a_changeover
+
+    def are_modelled_by(self, engine: Engine) -> bool:
+        """Rules that are lowered to nothing, as when their weights are 0, need no model."""
+        idle = ALL_FORMS - PLAIN_FORMS if self.day_tables.is_empty else frozenset()
+        return super().are_modelled_by(Engine(engine.name, engine.models | idle))
 
     def scores(self, orders: np.ndarray) -> np.ndarray:
         scores = self._plain_scores(orders)
@@ -139,6 +145,8 @@ class JitCosts(Costs):
         return orders
 
     def begin(self, run: Run) -> list[np.ndarray]:
+        if start := run.plan:
+            run.offer(run.objective, self.problem.with_orders(start), replace_equal=True)
         orders = super().begin(run)
         if self.is_sound:
             if reasons := list(self.lone_conflicts()):
@@ -148,9 +156,8 @@ class JitCosts(Costs):
 
     def lone_conflicts(self) -> Iterator[str]:
         """Each rule that no order meets, even alone."""
-        for tables, busy in zip(
-            self.varying, self.busy_range()[0].tolist() if self.varying else ()
-        ):
+        least_busy = self.busy_range()[0].tolist() if self.varying else []
+        for tables, busy in zip(self.varying, least_busy):
             if busy > tables.limit:
                 yield (
                     f"station {quote(tables.station.name)} needs at least "
@@ -194,7 +201,7 @@ class JitCosts(Costs):
         """The least that a unit of each model pays at any position but the first."""
         stations, may_follow = self.stations, self.may_follow()
         least, most = self.busy_range()
-        prices = stations.pair[:-1, :-1].copy()
+        prices = np.array(stations.pair[:-1, :-1], copy=bool(self.varying))
         is_quick = self.varying and stations.time.size * len(prices) <= _MOST_PRICES
         for previous in range(len(prices) if is_quick else 0):
             earlier = stations.time[may_follow[:, previous], previous]
@@ -203,7 +210,7 @@ class JitCosts(Costs):
             prices[previous] += (outside * stations.weight).sum(axis=2).min(axis=0)
         # Small enough that sums of them, and differences of those, are exact.
         limit = EXACT_BELOW // self.units
-        return np.minimum(np.where(may_follow[:-1], prices, np.inf).min(axis=0), limit)
+        return np.minimum(prices.min(axis=0, where=may_follow[:-1], initial=np.inf), limit)
 
     @property
     def least_for_stations(self) -> float:
@@ -229,58 +236,26 @@ class JitCosts(Costs):
     def automaton(self, budget: Budget) -> Automaton | None:
         models = np.arange(len(self.demands))
         if self._closes_a_ring and self.whole_is_exact:
-            return self.ring_automaton()
-        if len(models) ** 3 * len(self.varying) > _MOST_PRICES:
+            return automata.ring_automaton(self.stations, self.units)
+        is_too_large = self.has_pairs and len(models) > MAX_MODELS
+        if is_too_large or len(models) ** 3 * len(self.varying) > _MOST_PRICES:
             return None
-        nobody = np.full(2, -1)
-        return self._between(nobody, models, nobody, self.units, self._typical)
-
-    def ring_automaton(self) -> Automaton:
-        """For fixed means: its states hold the first model and the latest one."""
-        models, stations = np.arange(len(self.demands)), self.stations
-        first, latest = np.divmod(np.arange(len(models) ** 2), len(models))
-        target = np.vstack([first[:, None] * len(models) + models, models * (len(models) + 1)])
-        prices = stations.pair[np.append(latest, -1)][:, :-1]
-        ending = np.append(stations.setup[latest, first] * stations.cyclic, np.inf)
-        return Automaton.of_single_models(models, self.units, len(first), target, prices, ending)
+        return self._automaton(self._typical, models, 0, self.units)
 
     @property
     def has_windows(self) -> bool:
         return min(len(self.demands), 60) ** 3 * len(self.varying) <= _MOST_PRICES
 
     def window_automaton(self, path: Path, start: int, stop: int) -> tuple[Automaton, float]:
-        """The stations' means stay as they are, and the ends of a cyclic order do not meet."""
-        order = np.pad(path.models, 2, constant_values=-1)
         present, slots = np.unique(path.models[start:stop], return_inverse=True)
-        before, after = order[start : start + 2], order[stop + 2 : stop + 4]
-        automaton = self._between(before, present, after, stop - start, path.models)
+        automaton = self._automaton(path.models, present, start, stop)
         state, cost_so_far = automaton.start, 0.0
         for slot in slots.tolist():
             arc = automaton.first_arc[state] + slot
             state, cost_so_far = automaton.target[arc], cost_so_far + automaton.prices[0, arc]
         return automaton, cost_so_far + automaton.ending[state]
 
-    def _between(
-        self,
-        before: np.ndarray,
-        models: np.ndarray,
-        after: np.ndarray,
-        length: int,
-        like: np.ndarray,
-    ) -> Automaton:
-        """For units that stand between two pairs, with the means of the order `like`."""
+    def _automaton(self, order: np.ndarray, models: np.ndarray, start: int, stop: int) -> Automaton:
         if not self.has_pairs:
-            return Automaton.free(models, length)
-        stations, slots = self.stations, np.arange(len(models))
-        known = np.concatenate([models, before])
-        if stations.weight.any():  # a state holds the last two models
-            older, newer = np.divmod(np.arange(len(known) ** 2), len(known))
-            start, target = len(models) * len(known) + len(known) - 1, newer[:, None] * len(known)
-        else:
-            older = newer = np.arange(len(known))
-            start, target = len(known) - 1, np.zeros((len(known), 1), np.int64)
-        busy, older, newer = stations.busy(like), known[older], known[newer]
-        prices = stations.prices(self.units, busy, older[:, None], newer[:, None], models)
-        ending = stations.prices(self.units, busy, older, newer, after[0])
-        ending += stations.prices(self.units, busy, newer, *after)
-        return Automaton.of_single_models(models, length, start, target + slots, prices, ending)
+            return Automaton.free(models, stop - start)
+        return automata.window_automaton(self.stations, order, models, start, stop)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from cpmmal.core.budget import Budget
 from cpmmal.core.rules import Engine
+from cpmmal.jit.automata import ring_automaton
 from cpmmal.jit.costs import AUTOMATON, JitCosts
 from cpmmal.jit.lowering import ALL_FORMS
 from cpmmal.sequencing import front
@@ -21,4 +22,7 @@ class FrontSearch(front.FrontSearch[JitCosts]):
             return None
         if self.first.varying or self.second.varying or len(self.first.demands) > _MOST_MODELS:
             return None
-        return self.first.ring_automaton(), self.second.ring_automaton()
+        first, second = (
+            ring_automaton(own.stations, own.units) for own in (self.first, self.second)
+        )
+        return first, second

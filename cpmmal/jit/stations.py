@@ -15,7 +15,9 @@ from cpmmal.core.numbers import common_scale
 from cpmmal.jit.plain import Changeovers
 from cpmmal.jit.problem import Jit, Station
 
-_MOST_PAIRS = 2 * 10**8
+_MOST_PAIRS = 3 * 10**7
+_MOST_STEPS = 10**9
+_ROWS_AT_ONCE = 32
 _MOST_TIMES = 3 * 10**7
 
 
@@ -130,7 +132,8 @@ class Tables:
         self._all = [t for t in every if t.weight or t.varies or t.setup.largest]
         self.varying = [tables for tables in self._all if tables.varies]
         pairs = (len(index) + 1) ** 2
-        if pairs * len(self._all) > _MOST_PAIRS or pairs * len(self.varying) > _MOST_TIMES:
+        most_stations = (pairs <= _MOST_PAIRS) * _MOST_STEPS // pairs
+        if len(self._all) > most_stations or pairs * len(self.varying) > _MOST_TIMES:
             raise TooLargeError(
                 f"{len(index):,} models in {len(self._all):,} stations are too many pairs of "
                 "models to hold"
@@ -145,15 +148,23 @@ class Tables:
         line, size = self._line, len(self._line.mix) + 1
         if not self._all and size > MAX_MODELS + 1:
             size = 0
-        setup, stops = np.zeros((2, size, size))
+        setup, pair = np.zeros((size, size)), np.zeros((size, size))
         for tables in self._all:
             tables.setup.add_to(setup, line.weight("setup") * scale)
-            if tables.weight and not tables.varies:
-                swings = line.units * (tables.own[:-1, None] + tables.own[:-1]) - 2.0 * tables.work
-                stops[:-1, :-1] += float(tables.weight * scale) * np.abs(swings)
+        pair += setup
+        for tables in (tables for tables in self._all if tables.weight and not tables.varies):
+            half, weight = (
+                line.units * tables.own[:-1] - float(tables.work),
+                float(tables.weight * scale),
+            )
+            for row in range(
+                0, size - 1, _ROWS_AT_ONCE
+            ):  # thousands of models need no second table
+                rows = half[row : row + _ROWS_AT_ONCE]
+                pair[row : row + len(rows), :-1] += weight * np.abs(rows[:, None] + half)
         time = np.empty((size, size, len(self.varying)))
         for column, tables in enumerate(self.varying):
             time[:, :, column] = tables.times()
         weights = np.array([float(tables.weight * scale) for tables in self.varying])
         limits = np.array([float(tables.limit) for tables in self.varying])
-        return Stations(setup + stops, setup, time, weights, limits, line.cyclic)
+        return Stations(pair, setup, time, weights, limits, line.cyclic)

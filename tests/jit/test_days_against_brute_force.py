@@ -144,7 +144,7 @@ def test_the_local_search_keeps_count_of_every_term(seed):
     costs = JitCosts(line)
     order = rng.permutation(costs.first_orders()[0])
     phase = phases_of(costs, order, rng)[-1]
-    state, moves = phase.state(order), phase.neighbourhood(is_optimistic=False)
+    state, moves = phase.state(order), phase.neighbourhood(rng)
     moves = moves._replace(reversals=0.3, swaps=0.35, nearby=0.5, turned_blocks=0.3, along_runs=0.3)
     stage = phase.stage(2_000_000, False, rng)._replace(temperature=1e18)
     kernel.search(phase.data, state, moves, stage)

@@ -35,6 +35,7 @@ _HARD = [BROKEN, OVERRUN]
 _MAGNITUDE = 30
 _PENALTY = 1000
 _SAMPLED_SWAPS = 24
+_SHARE_OF_OPTIMISM = 0.4
 
 
 @dataclass(frozen=True)
@@ -139,9 +140,11 @@ class Phase:
             rng_state=new_state(rng),
         )
 
-    def neighbourhood(self, is_optimistic: bool) -> Neighbourhood:
+    def neighbourhood(self, rng: np.random.Generator) -> Neighbourhood:
+        """Where broken windows are counted, some calls let excess pile up."""
         data = self.data
-        piles_up = is_optimistic and not data.day.windows.counts_excess
+        piles_up = not data.day.windows.counts_excess and rng.random() < _SHARE_OF_OPTIMISM
+        is_anywhere = piles_up and rng.random() < 0.6
         is_crowded = self._costs.term_bounds[data.day.windows.term].any()
         moves = Neighbourhood(
             reversals=0.6,
@@ -153,8 +156,8 @@ class Phase:
             at_conflicts=0.25 if self.weights[COLOURS] else 0.5,
             along_runs=0.8 if self.weights[COLOURS] else 0.0,
             scan=400,
-            optimism=2.0 if piles_up else 1.0,
-            margin=self._costs.units if is_crowded else data.reach,
+            optimism=1.5 if is_anywhere and not is_crowded else 2.0 if piles_up else 1.0,
+            margin=self._costs.units if is_anywhere else data.reach,
         )
         if self._slack:  # then the sieve turns down few moves, and long ones take long to price
             nearby = 0.95 if len(data.levelling.weights) else 0.5

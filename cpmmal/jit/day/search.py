@@ -133,7 +133,7 @@ class DaySearch:
                 own_best, state.seams.order[:] = best, order
             stage = phase.stage(steps, not own_best[0], rng)
             stage = stage._replace(temperature=phase.temperatures.at(progress))
-            kernel.search(phase.data, state, phase.neighbourhood(rng.random() < 0.25), stage)
+            kernel.search(phase.data, state, phase.neighbourhood(rng), stage)
             budget.spend(steps * _SECONDS_A_STEP + 3 * self.costs.seconds_a_score)
             own_best = min(own_best, score := phase.score(stage.best))
             self._record(self._annealing, incumbent, score, stage.best, budget.elapsed - now)

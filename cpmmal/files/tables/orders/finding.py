@@ -109,7 +109,8 @@ def find_orders(sheets: Sequence[Sheet], choices: Choices, problem: str | None) 
                 return None
             if len(row) <= _WIDEST_HEADER and (labels := _order_labels(row, choices)):
                 table = _table(row, labels)
-                if table.block.rows and not _is_a_table_of_models(table):
+                is_empty = not table.block.rows and (len(sheets) > 1 or not table.first(ORDER))
+                if not is_empty and not _is_a_table_of_models(table):
                     found.append(table)
                 break
     found = [table for table in found if choices.table_role(table.block.corner) != "ignore"]

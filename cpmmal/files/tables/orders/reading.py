@@ -157,9 +157,9 @@ def _options(draft: Draft, table: Table, index: int) -> Iterator[str]:
 def _quantity(draft: Draft, table: Table, index: int) -> int:
     if not (column := table.first(QUANTITY)):
         return 1
-    if (cell := column.cells[index]).value == "":
+    if is_nothing(cell := column.cells[index]):
         raise cell.error("the quantity is missing; 0 leaves the order out")
-    quantity = draft.values.read(cell, QUANTITY) or 0
+    quantity = draft.values.read(cell, QUANTITY)
     try:
         return records.whole(quantity)
     except InputError as error:

@@ -120,7 +120,7 @@ def test_weights_far_apart_do_not_freeze_the_search():
 
 def test_cp_sat_solves_windows_and_decodes_batches():
     line = generated(models=30, units=60, ratios=6, colours=5)
-    calls = {op.name: op.calls for op in cpmmal.hybrid(line, work_limit=2).operators if op.cp}
+    calls = {op.name: op.calls for op in cpmmal.hybrid(line, work_limit=1.4).operators if op.cp}
     assert calls.keys() == {"solve a window", "decode batches"} and min(calls.values()) > 0
 
 

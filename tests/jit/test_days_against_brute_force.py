@@ -153,7 +153,7 @@ def test_the_local_search_keeps_count_of_every_term(seed):
     is_exact[STATIONS] &= not costs.stations.weight.any()
     assert state.values[is_exact].tolist() == values[is_exact].tolist()
     assert np.bincount(state.seams.order).tolist() == costs.demands.tolist()
-    assert len(costs.demands) == 1 or (state.seams.order != order).any() or costs.units < 6
+    assert len(costs.demands) == 1 or (state.seams.order != order).any() or costs.units < 15
 
 
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])

@@ -7,6 +7,7 @@ anew: large neighbourhood search (Shaw, 1998).
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Sequence
 from functools import cached_property, partial
@@ -27,10 +28,13 @@ _LEAST_CALLS = 12
 _SECONDS_A_PAIR_OF_UNITS = 1e-4
 """A round that is much longer than this gains less than a new start."""
 _FIRST_ROUND = 0.03
-_MOST_OF_A_PHASE = 0.55
-_PATIENCE = 0.2
-"""A phase but the last ends after this share of the round without a gain."""
+_MOST_OF_A_PHASE = 0.75
+_PATIENCE = 4
+"""A phase but the last ends once it has gone without a gain this many times as long as it took to
+make the last one, within these shares of the round."""
+_LEAST_PATIENCE, _MOST_PATIENCE = 0.08, 0.35
 _SHARE_OF_CP = 0.03
+_SECONDS_A_WINDOW = 0.1
 _SECONDS_TO_LOAD_CP = 0.5
 
 
@@ -39,15 +43,20 @@ class _Incumbent:
 
     def __init__(self, phase: Phase, order: np.ndarray, budget: Budget) -> None:
         self.best = phase.score(order), order
-        self.found_at = budget.elapsed
+        self._began = self._found_at = budget.elapsed
         self._budget = budget
         self._lock = threading.Lock()
 
     def offer(self, score: tuple[float, float], order: np.ndarray) -> bool:
         with self._lock:
             if is_better := score < self.best[0]:
-                self.best, self.found_at = (score, order), self._budget.elapsed
+                self.best, self._found_at = (score, order), self._budget.elapsed
             return is_better
+
+    def has_stalled(self, round_seconds: float) -> bool:
+        patience = _PATIENCE * (self._found_at - self._began) / round_seconds
+        patience = min(max(patience, _LEAST_PATIENCE), _MOST_PATIENCE)
+        return self._budget.elapsed - self._found_at > patience * round_seconds
 
 
 class DaySearch:
@@ -97,15 +106,15 @@ class DaySearch:
         return order
 
     def _round(self, phases: list[Phase], order: np.ndarray, budget: Budget) -> None:
-        seconds = budget.remaining
+        seconds = max(budget.remaining, 1e-9)
         for phase in phases:
             is_last = phase is phases[-1]
             own = budget.part(budget.remaining * (1 if is_last else _MOST_OF_A_PHASE))
             incumbent = _Incumbent(phase, order, own)
             if incumbent.best[0] > (0, phase.bound):
-                patience = seconds * (1 if is_last or phase.is_graded else _PATIENCE)
+                round_seconds = math.inf if is_last or phase.is_graded else seconds
                 rngs = self._rng.spawn(budget.workers if seconds > _SECONDS_A_CALL else 1)
-                work = partial(self._anneal, phase, incumbent, patience)
+                work = partial(self._anneal, phase, incumbent, round_seconds)
                 own.in_parallel(*(partial(work, *worker) for worker in enumerate(rngs)))
             order = incumbent.best[1]
         self._best = min(order, self._best, key=self.costs.score)
@@ -114,19 +123,20 @@ class DaySearch:
         self,
         phase: Phase,
         incumbent: _Incumbent,
-        patience: float,
+        round_seconds: float,
         worker: int,
         rng: np.random.Generator,
         budget: Budget,
     ) -> None:
-        began, seconds = budget.elapsed, budget.remaining
+        """One worker's part of a phase. It cannot stall in a round of infinite length."""
+        began, seconds = budget.elapsed, max(budget.remaining, 1e-9)
         own_best, order = incumbent.best
         state = phase.state(order)
         steps = 1000 + int(min(_SECONDS_A_CALL, seconds / _LEAST_CALLS) / _SECONDS_A_STEP)
         while not budget.over() and incumbent.best[0] > (0, phase.bound):
-            now = budget.elapsed
-            if now - incumbent.found_at > patience:
+            if incumbent.has_stalled(round_seconds):
                 return
+            now = budget.elapsed
             progress = (now - began) / seconds
             best, order = incumbent.best
             if best < own_best and (not phase.is_graded or progress > 0.8):
@@ -161,20 +171,22 @@ class DaySearch:
         searched, used = self._annealing.seconds, self._windows.seconds + self._decoding.seconds
         has_time = min(searched, self.run.budget.remaining) > _SECONDS_TO_LOAD_CP
         is_last = phase is self._phases[-1]
-        return self._use_cp and is_last and has_time and used < _SHARE_OF_CP * searched
+        is_due = used < _SHARE_OF_CP * searched + 1.5 * _SECONDS_A_WINDOW
+        return self._use_cp and is_last and has_time and is_due
 
     def _repair(
         self, phase: Phase, incumbent: _Incumbent, rng: np.random.Generator, budget: Budget
     ) -> None:
-        began = budget.elapsed
         from cpmmal.jit.cpsat import solve_window
 
-        costs, (_, order) = self.costs, incumbent.best
+        began, costs, (_, order) = budget.elapsed, self.costs, incumbent.best
         keeps_colours = phase.weights[COLOURS] > 0 and self._decoding.calls < self._windows.calls
         longest = 8 if costs.has_pairs or costs.parts else 12 if phase.is_graded else 20
         length = min(costs.units, longest * (3 if keeps_colours else 1))
         start = int(rng.integers(costs.units - length + 1))
         positions = range(start, start + length)
-        order = solve_window(costs, order, positions, keeps_colours, budget.part(0.15, workers=1))
+        order = solve_window(
+            costs, order, positions, keeps_colours, budget.part(_SECONDS_A_WINDOW, workers=1)
+        )
         stats = self._decoding if keeps_colours else self._windows
         self._record(stats, incumbent, phase.score(order), order, budget.elapsed - began)

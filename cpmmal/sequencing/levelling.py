@@ -56,6 +56,7 @@ def weighted_columns(problem: SequencingProblem, bills: Iterable[tuple[Fraction,
     """The parts of the weighted bills. Those that cannot deviate go; proportional ones merge."""
     columns: Columns = defaultdict(Fraction)
     units, power = problem.units, 2 if problem.squares_deviations else 1
+    index = {model: number for number, model in enumerate(problem.mix)}
     for weight, bill in bills:
         parts = by_part(bill) if weight else {}
         if len(parts) * len(bill) > _MOST_STEPS:
@@ -66,9 +67,14 @@ def weighted_columns(problem: SequencingProblem, bills: Iterable[tuple[Fraction,
             scale = common_scale(quantities.values())
             use = {model: int(quantity * scale) for model, quantity in quantities.items()}
             total = sum(problem.mix[model] * quantity for model, quantity in use.items())
-            steps = [units * use.get(model, 0) - total for model in problem.mix]
-            if divisor := math.gcd(*steps):
-                column = tuple(step // divisor for step in steps)
+            # A part that few of many models use has the same step for all the others.
+            steps = {index[model]: units * quantity - total for model, quantity in use.items()}
+            of_others = -total if len(steps) < len(index) else 0
+            if divisor := math.gcd(of_others, *steps.values()):
+                lowest = [of_others // divisor] * len(index)
+                for model, step in steps.items():
+                    lowest[model] = step // divisor
+                column = tuple(lowest)
                 columns[column] += weight * Fraction(divisor, units * scale) ** power
     return columns
 

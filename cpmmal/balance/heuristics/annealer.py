@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,18 +12,28 @@ from cpmmal.balance.heuristics import annealing_state
 from cpmmal.balance.heuristics.annealing_modes import Modes
 from cpmmal.balance.heuristics.annealing_moves import anneal
 from cpmmal.balance.heuristics.annealing_state import ABSENT, Constraints, State
+from cpmmal.balance.heuristics.annealing_windows import modes_after, modes_in, typical_price
 from cpmmal.balance.precedence import adjacency
 from cpmmal.balance.solution import SKIPPED, Solution
-from cpmmal.balance.workplaces import FIRST_OPERATOR, PEOPLE, Workplaces
+from cpmmal.balance.workplaces import PEOPLE
 from cpmmal.core.budget import Budget
 from cpmmal.engines.rng import new_state
 
 _SLICE_SECONDS = 0.02
 _SLICES_AT_LEAST = 8
 _MODE_OVERLOAD_PRICE = 10
-"""A little overload can save a whole copy, so its price must start so many times as high."""
+"""Where a little overload can save a copy or mend a rule, its price starts so many times as high.
+Elsewhere a low one helps stations to close."""
 _MENDING_PRICES = (4, 20)
-"""Of a broken rule at the start and at the end of `mend`, in temperatures."""
+"""Of a broken rule at the start and at the end of mending."""
+
+
+class _Schedule(NamedTuple):
+    temperatures: tuple[float, float] | None
+    """The first and the last. Without them nothing has a price, and any valid state will do."""
+    seconds: float
+    reorder_share: float = 0.0
+    is_mending: bool = False
 
 
 class Annealer:
@@ -52,7 +62,7 @@ class Annealer:
             self._zone_of[task] = 1 + self._zones.index(tuple(allowed))
         self._task_time = float(data.times[data.times > 0].mean())
         self._prices = np.array([float(price) for price in data.duplication_prices])
-        self._mode_price = _typical_price(data.workplaces) if data.workplaces else 0.0
+        self._mode_price = typical_price(data.workplaces) if data.workplaces else 0.0
 
     def improve(
         self,
@@ -81,10 +91,11 @@ class Annealer:
         if ranges := [(hot, cold) for hot, cold in ranges if hot > 0]:
             hottest = ranges[int(rng.integers(len(ranges)))][0] * rng.uniform(0.35, 1)
             temperatures = (hottest, min(cold for _, cold in ranges))
-        modes = self._modes(solution, window, is_evening=False)
-        return self._run(
-            solution, window, constraints, modes, temperatures, seconds, reorder_share, rng, budget
+        schedule, modes = (
+            _Schedule(temperatures, seconds, reorder_share),
+            modes_in(solution, window),
         )
+        return self._run(solution, window, constraints, modes, schedule, rng, budget)
 
     def mend(
         self, solution: Solution, seconds: float, rng: np.random.Generator, budget: Budget
@@ -95,9 +106,8 @@ class Annealer:
         """
         window = range(solution.station_count)
         constraints, modes = self._without_costs(solution, window)
-        return self._run(
-            solution, window, constraints, modes, None, seconds, 0, rng, budget, is_mending=True
-        )
+        schedule = _Schedule(None, seconds, is_mending=True)
+        return self._run(solution, window, constraints, modes, schedule, rng, budget)
 
     def economise(
         self,
@@ -115,12 +125,13 @@ class Annealer:
         is_short = taken.sum(axis=0) > self.data.workplaces.supplies
         supplies = np.where(is_short, self.data.workplaces.supplies[PEOPLE], modes.supplies)
         modes = modes._replace(prices=1.0 * is_short, supplies=supplies)
-        return self._run(solution, window, constraints, modes, (0.3, 0.08), seconds, 0, rng, budget)
+        schedule = _Schedule((0.3, 0.08), seconds, is_mending=True)
+        return self._run(solution, window, constraints, modes, schedule, rng, budget)
 
     def _without_costs(self, solution: Solution, window: range) -> tuple[Constraints, Modes | None]:
         constraints = self._constraints(solution, window, self.data.capacity, self.data.max_moves)
         constraints = constraints._replace(duplication_prices=0 * self._prices, length_price=0.0)
-        modes = self._modes(solution, window, is_evening=False)
+        modes = modes_in(solution, window)
         return constraints, modes and modes._replace(prices=0 * modes.prices, extra_copy_price=0.0)
 
     def even_out(
@@ -144,10 +155,11 @@ class Annealer:
         constraints = constraints._replace(
             square_price=square_price, duplication_prices=prices, must_fill=must_fill
         )
-        modes = self._modes(solution, window, is_evening=True)
-        return self._run(
-            solution, window, constraints, modes, (0.05, 0.001), seconds, 0.0, rng, budget
-        )
+        if modes := modes_in(solution, window):  # nor does it pay for any resource, or for a copy
+            least = modes.prices[modes.prices > 0].min(initial=np.inf)
+            modes = modes._replace(prices=modes.prices * (50 / least), extra_copy_price=50.0)
+        schedule = _Schedule((0.05, 0.001), seconds)
+        return self._run(solution, window, constraints, modes, schedule, rng, budget)
 
     def _run(
         self,
@@ -155,19 +167,15 @@ class Annealer:
         window: range,
         constraints: Constraints,
         modes: Modes | None,
-        temperatures: tuple[float, float] | None,
-        seconds: float,
-        reorder_share: float,
+        schedule: _Schedule,
         rng: np.random.Generator,
         budget: Budget,
-        *,
-        is_mending: bool = False,
     ) -> Solution:
-        """Without temperatures nothing has a price, and the first valid state will do."""
+        temperatures, seconds, reorder_share, is_mending = schedule
         hottest, coldest = temperatures or (1.0, 1.0)
         pooled_units = self.data.units if constraints.is_pooled else 1
         first_price = hottest / (0.5 * self._task_time * pooled_units)
-        first_price *= _MODE_OVERLOAD_PRICE if modes else 1
+        first_price *= _MODE_OVERLOAD_PRICE if modes and (is_mending or modes.has_copies) else 1
         state = self._state(solution, window, constraints, first_price, rng)
         state.sums[annealing_state.BREACH_PRICE] = 10 * hottest
         exchange_seconds = (
@@ -188,63 +196,17 @@ class Annealer:
                 break
             if is_mending:
                 low, high = _MENDING_PRICES
-                state.sums[annealing_state.MOST_BREACH_PRICE] = low * (high / low) ** (
-                    done / slices
-                )
-            anneal(
-                constraints,
-                state,
-                modes,
-                slice_steps,
-                hottest * cooling ** (done * slice_steps),
-                *constants,
-            )
+                most = low * (high / low) ** (done / slices)
+                state.sums[annealing_state.MOST_BREACH_PRICE] = most
+            temperature = hottest * cooling ** (done * slice_steps)
+            anneal(constraints, state, modes, slice_steps, temperature, *constants)
             budget.spend(seconds / slices)
         is_valid = state.sums[annealing_state.BEST_COST] < np.inf
         stations = state.best_stations if is_valid else state.stations
         result = solution.with_stations(stations.T.astype(np.int64) + window.start)
         if modes:
-            chosen, last = _padded(solution.modes, window), (modes.operators, modes.copies)
-            chosen[window.start : window.stop] = modes.best if is_valid else np.transpose(last)
-            result = result.with_modes(chosen)
+            result = result.with_modes(modes_after(solution, window, modes, is_best=is_valid))
         return replace(result, sequence=state.best_sequence if is_valid else state.sequence)
-
-    def _modes(self, solution: Solution, window: range, *, is_evening: bool) -> Modes | None:
-        if not (workplaces := self.data.workplaces):
-            return None
-        count, inside = len(window), slice(window.start, window.stop)
-        taken = solution.contents.taken(solution.modes)
-        supplies = workplaces.supplies - taken.sum(axis=0) + taken[inside].sum(axis=0)
-        prices = np.array(workplaces.prices, dtype=float)
-        extra_copy_price = 0.01 * (self._mode_price or 1)  # just enough to break ties
-        if is_evening:  # no evenness pays for any cost, or for a copy
-            prices *= 50 / prices[prices > 0].min(initial=np.inf)
-            extra_copy_price = 50.0
-        tag_starts, tags = adjacency(np.argwhere(workplaces.needs_tag.T), len(self.data.tasks))
-        by_station = partial(np.zeros, count, dtype=np.int64)
-        return Modes(
-            times=np.ascontiguousarray(workplaces.times[:, solution.models].swapaxes(1, 2)),
-            is_barred=1 - workplaces.can_do,
-            variances=np.ascontiguousarray(workplaces.variances[solution.models].T),
-            variance_factor=float(workplaces.variance_factor) * workplaces.has_margins,
-            tag_starts=tag_starts,
-            tags=tags + workplaces.first_tag,
-            most_tags=workplaces.most_tags,
-            most_copies=workplaces.most_copies,
-            has_copies=workplaces.has_copies,
-            prices=prices,
-            supplies=supplies.clip(0),
-            extra_copy_price=extra_copy_price,
-            operators=by_station(),
-            copies=by_station(),
-            barred_counts=by_station(),
-            tag_counts=by_station(),
-            tag_prices=np.zeros(count),
-            spreads=np.zeros((count, len(solution.models)), dtype=np.int64),
-            needers=np.zeros((count, len(prices)), dtype=np.int64),
-            taken=np.zeros(len(prices), dtype=np.int64),
-            best=_padded(solution.modes, window)[inside],
-        )
 
     def _constraints(
         self, solution: Solution, window: range, capacity: int, most_moves: int | None
@@ -317,20 +279,6 @@ class Annealer:
         )
         state.tallies[annealing_state.MOVED] = np.count_nonzero(constraints.homes >= 0)
         return state
-
-
-def _padded(modes: np.ndarray, window: range) -> np.ndarray:
-    """With empty stations up to the window's end."""
-    return np.pad(modes, ((0, max(window.stop - len(modes), 0)), (0, 0)))
-
-
-def _typical_price(workplaces: Workplaces) -> float:
-    """Of the changes that a few moves can make: a tag, another operator or a copy."""
-    prices = np.array(workplaces.prices, dtype=float)
-    operators = prices[FIRST_OPERATOR : workplaces.first_tag]
-    steps = [*prices[workplaces.first_tag :], operators.std()]
-    steps.append(0.25 * (prices[PEOPLE] + operators.mean()) * workplaces.has_copies)
-    return float(np.mean([step for step in steps if step > 0] or [0]))
 
 
 def _pairs(pairs: list) -> np.ndarray:

@@ -190,7 +190,13 @@ class Tooling(LineRule[LineKeys]):
             k.name: k for k in line.equipment
         }
         rows = [
-            (name, counts[name], k.available, k.cost * counts[name]) for name, k in kinds.items()
+            (
+                name,
+                counts[name],
+                "unlimited" if k.available is None else k.available,
+                k.cost * counts[name],
+            )
+            for name, k in kinds.items()
         ]
         if rows:
             yield Table("Equipment", ("Kind", "Needed", "Available", "Cost"), rows)

@@ -340,7 +340,7 @@ class Staffing(LineRule[LineKeys]):
             (
                 e.name,
                 places[e.name],
-                None if e.count == UNLIMITED else e.count,
+                e.count,
                 e.cost * places[e.name],
                 numbers(stations[e.name]),
             )

@@ -75,10 +75,14 @@ class StaffSearch:
                 self._stride /= 3
                 end.width = min(end.width, width)
             elif width >= _WIDTH_FOR_BOUNDS and self._incumbent.best:
-                while (
-                    yield from self._try(end, *self._target(_STRIDE_FOR_BOUNDS), width // 4, None)
-                ):
-                    pass
+                yield from self._raise_bound(end, width // 4)
+
+    def _raise_bound(self, end: _End, width: int) -> Iterator[float]:
+        """Targets far below the best plan are soon refuted."""
+        is_decided = True
+        while is_decided:
+            target, to_beat = self._target(_STRIDE_FOR_BOUNDS)
+            is_decided = yield from self._try(end, target, to_beat, width, None)
 
     def _next_beam(self) -> tuple[_End, int, _Style]:
         """The end with fewer choices for its first station is mostly the easier one."""
@@ -101,8 +105,10 @@ class StaffSearch:
         guide = self._guide(target, style or _STYLES[0])
         steps = end.direction.beam(target, guide, width, is_for_proof=style is None)
         try:
-            while known.least_cost < to_beat and (
-                known.best_cost is None or to_beat <= known.best_cost
+            while (
+                known.least_cost
+                < to_beat
+                <= (_ANY_COST if known.best_cost is None else known.best_cost)
             ):
                 end.seconds += (seconds := next(steps))
                 yield seconds

@@ -25,7 +25,7 @@ def describe(line: Balance, plan: Plan) -> list[Block]:
     remarks = {k: ", ".join(own[k] for own in of_rules if k in own) for k in stations}
     work = sum(reading.mean_loads.values())
     columns = [column for rule in rules for column in rule.station_columns(line, reading).items()]
-    copies = f", with {reading.people} copies in all" * (reading.people > len(stations))
+    copies = f", with {reading.people} people" * (reading.people > len(stations))
     facts = [
         ("Line", f"{line.motion}, duplication: {line.duplication}"),
         ("Stations", f"{len(stations)}{copies}"),

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
-from cpmmal.core.sheet import USE, Listing
+from cpmmal.core.sheet import USE, Extension, Listing
 from cpmmal.files.tables.choices import called
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.extensions import side_tables
 from cpmmal.files.tables.extensions.asking import Asking
+from cpmmal.files.tables.extensions.side_tables import SideTable
 from cpmmal.files.tables.extensions.skill_matrix import read_matrix
 from cpmmal.files.tables.names import Names, text_of
 from cpmmal.files.tables.scan import Scan
@@ -27,12 +29,9 @@ class Extensions:
             for table in (side_tables.find(scan.sheets, own, work) if work else ())
         ]
         asked = [table for table in self._tables if table.extension in asking.asked]
-        staff = (
-            t for t in asked if t.lists_records and t.extension.table and t.extension.table.matrices
-        )
-        asking.staff = Names(
-            "staff", (name for t in staff for name, _ in side_tables.named_rows(t))
-        )
+        of_staff = (table for table in asked if table.lists_records and table.listing.matrices)
+        names = (name for table in of_staff for name, _ in side_tables.named_rows(table))
+        asking.staff = Names("staff", names)
         self.are_asked_for = bool(asking.asked)
         self.sheets = side_tables.without(scan.sheets, asked)
         self.choices = asking.choices
@@ -45,60 +44,43 @@ class Extensions:
         self._asking.require_columns(draft, [str(c.heading.value) for c in columns if c.is_headed])
         self._asking.tell_of_unread(draft, columns)
         for table in sorted(self._tables, key=lambda table: not table.lists_records):
-            self._read(draft, table)
+            self._read(draft, table, draft.names(self._work))
         for own in self._asking.asked:
             is_there = any(task.get(f.key) for task in draft.data["tasks"] for f in own.columns)
-            if not is_there and not (own.table and draft.data.get(own.table.key)):
-                if own.name in self._asking.named:
-                    title = own.columns[0].title
-                    draft.warn(
-                        draft.places["tasks",],
-                        f"{own.name} is asked for, but there is no column such as {title}",
-                    )
-            elif own.table:
-                self._spell_alike(
-                    draft,
-                    own.table,
-                    [f.key for f in own.columns if f.holds == "list" or f.per == own.table.key],
-                )
+            if own.table and (is_there or draft.data.get(own.table.key)):
+                _spell_alike(draft, own, own.table)
+            elif not is_there and own.name in self._asking.named:
+                lack = f"there is no column such as {own.columns[0].title}"
+                draft.warn(draft.places["tasks",], f"{own.name} is asked for, but {lack}")
 
-    def _read(self, draft: Draft, table: side_tables.SideTable) -> None:
-        own, corner = table.extension, table.header[0]
-        assert own.table
-        if own not in self._asking.asked:
-            draft.tell(
-                corner, f"the table at {corner.address} is not read; --use {own.name} reads it"
-            )
+    def _read(self, draft: Draft, table: SideTable, tasks: Names) -> None:
+        if table.extension not in self._asking.asked:
+            corner, cure = table.header[0], f"--use {table.extension.name} reads it"
+            draft.tell(corner, f"the table at {corner.address} is not read; {cure}")
             return
-        read = [field.title.lower() for field in table.fields().values()]
+        fields, unread = table.fields(), []
+        read = [field.title.lower() for field in fields.values()]
         if table.lists_records:
             side_tables.read_records(draft, table)
-        if own.table.matrices:
+            unread = [cell for at, cell in enumerate(table.header) if at and at not in fields]
+        if table.listing.matrices:
             read += filter(None, [read_matrix(draft, table)])
-        summary = ", ".join(read) or "names"
-        tasks = draft.names(self._work) if self._work and own.table.matrices else Names("", ())
-        others = (cell for at, cell in enumerate(table.header) if at and at not in table.fields())
-        if table.lists_records and (unread := [c for c in others if not tasks.find(text_of(c))]):
-            summary += f". Not read: {', '.join(map(called, unread))}"
-        draft.account(table.block, own.table.key, summary)
+            unread = [cell for cell in unread if not tasks.find(text_of(cell))]
+        rest = f". Not read: {', '.join(map(called, unread))}" if unread else ""
+        draft.account(table.block, table.listing.key, (", ".join(read) or "names") + rest)
 
-    def _spell_alike(self, draft: Draft, listing: Listing, keys: list[str]) -> None:
-        """A name in another case is the same name. Times by staff make their staff known."""
-        spellings = {record["name"]: record["name"] for record in draft.data.get(listing.key, ())}
-        listed = Names("", spellings)
-        first: dict[str, str] = {}
 
-        def spelt(name: str) -> str:
-            return listed.like(name) or first.setdefault(name.casefold(), name)
+def _spell_alike(draft: Draft, extension: Extension, listing: Listing) -> None:
+    """A name in another case is the same name. Without a table, tasks make their staff known."""
+    listed, first = draft.names(listing), dict[str, str]()
 
-        for task in draft.data["tasks"]:
-            for key in filter(task.get, keys):
-                names = task[key]
-                is_mapping = isinstance(names, dict)
-                task[key] = (
-                    dict(zip(map(spelt, names), names.values()))
-                    if is_mapping
-                    else list(map(spelt, names))
-                )
-        if listing.matrices and not spellings:
-            draft.data[listing.key] = [{"name": name} for name in first.values()]
+    def spelt(name: str) -> str:
+        return listed.like(name) or first.setdefault(name.casefold(), name)
+
+    for task, field in product(draft.data["tasks"], extension.columns):
+        if field.holds == "list" and task.get(field.key):
+            task[field.key] = list(map(spelt, task[field.key]))
+        elif field.per == listing.key and task.get(field.key):
+            task[field.key] = {spelt(name): value for name, value in task[field.key].items()}
+    if listing.matrices and not listed.known:
+        draft.data[listing.key] = [{"name": name} for name in first.values()]

@@ -16,7 +16,7 @@ from cpmmal.files.sheets import MAX_COLUMNS, Cell, Row, Sheet
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.glossary import clue
-from cpmmal.files.tables.labels import TOTAL, Label, Vocabulary, fold
+from cpmmal.files.tables.labels import TOTAL, Label, Vocabulary, fold, key
 from cpmmal.files.tables.names import checked_name
 from cpmmal.files.tables.values import is_number, is_word
 from cpmmal.files.tables.vocabularies import column_words
@@ -30,6 +30,7 @@ class SideTable:
     """Its rows have a cell, empty or not, under each of its headings."""
 
     extension: Extension
+    listing: Listing
     header: Row
     rows: list[Row]
     caption: str
@@ -43,8 +44,7 @@ class SideTable:
 
     def fields(self) -> dict[int, Field]:
         """Of the columns after the first, by their place in the header."""
-        assert self.extension.table
-        words = column_words(self.extension.table)
+        words = column_words(self.listing)
         labels = ((at, words.find(cell.value)) for at, cell in enumerate(self.header) if at)
         return {at: label.field for at, label in labels if label and self.lists_records}
 
@@ -53,7 +53,9 @@ def find(sheets: Sequence[Sheet], extension: Extension, work: Listing) -> list[S
     if not extension.table:
         return []
     finder = _Finder(extension, extension.table, work)
-    return [table for sheet in sheets for table in finder.tables_in(sheet)]
+    return [
+        table for sheet in filter(finder.may_have_any, sheets) for table in finder.tables_in(sheet)
+    ]
 
 
 class _Finder:
@@ -61,6 +63,13 @@ class _Finder:
         self._extension, self._listing = extension, listing
         self._own, self._of_work, self._work = column_words(listing), column_words(work), work
         self._titles = Vocabulary(listing.matrices)
+
+    def may_have_any(self, sheet: Sheet) -> bool:
+        """A quick look for the words of such a table, which spares most sheets the search."""
+        fields = (self._listing.name, *self._listing.matrices)
+        wanted = {key(label) for field in fields for label in field.labels.split("|")}
+        texts = (text for text in set().union([sheet.name], *sheet.rows) if isinstance(text, str))
+        return any(key(text.partition(":")[0]) in wanted for text in texts if text[:1].isalpha())
 
     def tables_in(self, sheet: Sheet) -> Iterator[SideTable]:
         title, sheet_name = "", sheet.name
@@ -109,7 +118,9 @@ class _Finder:
         rows = _without_footnotes(list(_rows_under(header)))
         if not rows or (len(header) == 1 and any(_goes_on(row[0]) for row in rows)):
             return None  # only a title
-        return SideTable(self._extension, header, rows, matrix or captions[0], lists_records)
+        return SideTable(
+            self._extension, self._listing, header, rows, matrix or captions[0], lists_records
+        )
 
     def _names_them(self, cell: Cell) -> bool:
         return self._own.find(cell.value) == Label(self._listing.name)
@@ -216,17 +227,18 @@ def named_rows(table: SideTable) -> Iterator[tuple[str, Row]]:
 
 def read_records(draft: Draft, table: SideTable) -> None:
     """Add the rows to the instance's list, where a row of a known name adds to its record."""
-    assert table.extension.table
-    key, fields = table.extension.table.key, table.fields()
-    records: list[dict[str, Any]] = draft.data.setdefault(key, [])
+    listed, fields = table.listing.key, table.fields()
+    records: list[dict[str, Any]] = draft.data.setdefault(listed, [])
     places = {record["name"]: place for place, record in enumerate(records)}
     for name, row in named_rows(table):
         if (place := places.setdefault(name, len(records))) == len(records):
             records.append({"name": name})
-            draft.places[key, place] = row[0]
+            draft.places[listed, place] = row[0]
         for at, field in fields.items():
             if (value := _value(draft, row[at], field)) is not None:
-                draft.set_once(records[place], (key, place, field.key), value, row[at], field.title)
+                draft.set_once(
+                    records[place], (listed, place, field.key), value, row[at], field.title
+                )
 
 
 def _value(draft: Draft, cell: Cell, field: Field) -> Any:

@@ -175,7 +175,10 @@ class Annealer:
         hottest, coldest = temperatures or (1.0, 1.0)
         pooled_units = self.data.units if constraints.is_pooled else 1
         first_price = hottest / (0.5 * self._task_time * pooled_units)
-        first_price *= _MODE_OVERLOAD_PRICE if modes and (is_mending or modes.has_copies) else 1
+        if modes and (is_mending or modes.has_copies):
+            first_price *= _MODE_OVERLOAD_PRICE
+        elif modes and not temperatures:  # a good choice of operators does not survive much heat
+            first_price *= _MODE_OVERLOAD_PRICE ** rng.uniform(0, 2)
         state = self._state(solution, window, constraints, first_price, rng)
         state.sums[annealing_state.BREACH_PRICE] = 10 * hottest
         exchange_seconds = (

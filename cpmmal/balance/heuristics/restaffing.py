@@ -46,6 +46,19 @@ class Restaffing:
             self._annealed(solution, range(solution.station_count), 0.15, rng, budget)
         )
 
+    def squeeze(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
+        """A stretch into one station fewer, evenly: slack would take long to travel to one spot."""
+        solution = parents[0].genes
+        if solution.station_count <= self._incumbent.least_stations:
+            return None
+        window = random_window(solution, int(rng.integers(10, 2 * _LONGEST_WINDOW)), rng)
+        order = self._data.tied_graph.cluster_of / len(self._data.tasks)
+        places = solution.stations - window.start + order * self._data.is_tied
+        inside = window.start + places * (len(window) - 1) // len(window)
+        after = np.where(places < len(window), inside.astype(np.int64), solution.stations - 1)
+        squeezed = solution.with_stations(np.where(places < 0, solution.stations, after))
+        return individual(self._annealed(squeezed, window[:-1], 0.1, rng, budget))
+
     def find_a_plan(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         """Go on from the last attempt: along a long line while it only takes too much, or else
         on the whole of it."""

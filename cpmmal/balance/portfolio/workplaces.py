@@ -9,15 +9,16 @@ from functools import partial
 import numpy as np
 
 from cpmmal.balance.bounds.priced import PricedBound
+from cpmmal.balance.heuristics.annealing_windows import typical_price
 from cpmmal.balance.heuristics.operators import Child, Parents
 from cpmmal.balance.heuristics.restaffing import Restaffing
 from cpmmal.balance.incumbent import Incumbent
 from cpmmal.balance.search.driver import StationSearch
 from cpmmal.balance.solution import Solution
-from cpmmal.balance.staffing.search import StaffSearch
 from cpmmal.core.budget import Budget
 from cpmmal.engines.genetic import Operator
 
+_TASKS_SOON_PRICED = 80
 _MOST_BEAMS_AT_ONCE = 4
 """Each may take a quarter of a gigabyte."""
 
@@ -32,6 +33,8 @@ class _ModeSearch(StationSearch):
     """The staff search where it models the line, and otherwise nothing."""
 
     def __init__(self, incumbent: Incumbent) -> None:
+        from cpmmal.balance.staffing.search import StaffSearch  # other lines need not load it
+
         super().__init__(incumbent)
         self._staff = None if incumbent.run.settled else StaffSearch.of(incumbent)
         self.decides = self._staff is not None
@@ -57,10 +60,12 @@ def workplace_operators(incumbent: Incumbent, starts: list[Solution]) -> list[Op
     """`starts` are the GA's first solutions, valid or not."""
     if not incumbent.data.workplaces:
         return []
-    has_prices = any(incumbent.data.workplaces.prices)
+    has_prices = typical_price(incumbent.data.workplaces) > 0
+    can_squeeze = not (incumbent.data.seeks_cycle or incumbent.data.most_copies > 1)
     restaffing = Restaffing(incumbent, starts[-1])
     operators: list[Operator[Solution]] = [
         Operator("anneal workplaces", restaffing.anneal, share=6 * has_prices),
+        Operator("squeeze stations", restaffing.squeeze, share=4 * can_squeeze),
         Operator("anneal afresh", restaffing.afresh, parents=0, share=3 * has_prices),
         Operator("find a plan", restaffing.find_a_plan, parents=0, share=20 * (not incumbent.best)),
     ]
@@ -75,5 +80,6 @@ def workplace_operators(incumbent: Incumbent, starts: list[Solution]) -> list[Op
                     lock.release()
             return None
 
-        operators.append(Operator("price stations", price, parents=0, share=8))
+        share = 8 * min(1, _TASKS_SOON_PRICED / len(incumbent.data.tasks)) ** 2
+        operators.append(Operator("price stations", price, parents=0, share=share))
     return operators

@@ -58,6 +58,8 @@ class Doubt(InputError):
                 tried.append(candidate._replace(outcome=attempt(candidate.keywords)))
             except InputError as error:
                 further = error.candidates if isinstance(error, Doubt) else []
+                own = combined(candidate.keywords, {})
+                further = [each for each in further if combined(own, each.keywords) != own]
                 if further and depth < _MOST_FOLLOW_UPS:
                     waiting += [(_both(candidate, each), depth + 1) for each in reversed(further)]
                 else:

@@ -16,6 +16,7 @@ from cpmmal.files.sheets import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Sheet, Value, 
 _DELIMITERS = "\t;,|"
 _FORMULA = re.compile(r"'*\s*[-=+@]")
 _DECLARED = re.compile(r'"?sep=([\t;,|])"?(?=[\r\n])', re.IGNORECASE)
+_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
 _SAMPLE_LETTERS, _SAMPLE_ROWS = 100_000, 200
 
 
@@ -42,7 +43,10 @@ def parse(text: str) -> Sheet:
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda mark: _rows_split(text[:_SAMPLE_LETTERS], mark))
+        sample = text[:_SAMPLE_LETTERS]
+        delimiter = max(_DELIMITERS, key=lambda mark: _rows_split(sample, mark))
+        if _rows_spaced(sample) > max(2, _rows_split(sample, delimiter)):
+            delimiter = " "
     lines = max(text.count("\n"), text.count("\r"))
     if lines > MAX_ROWS or lines + text.count(delimiter) > MAX_CELLS:
         raise InputError(f"is larger than the limit of {MAX_ROWS:,} rows and {MAX_CELLS:,} cells")
@@ -77,6 +81,17 @@ def _rows_split(sample: str, delimiter: str) -> int:
         len(fields) > 1 and others.isdisjoint(fields[0])
         for fields in islice(_reader(sample, delimiter), _SAMPLE_ROWS)
     )
+
+
+def _rows_spaced(sample: str) -> int:
+    """How many rows spaces split: none if names with spaces would shift the numbers."""
+    rows = [line.split() for line in sample.splitlines()[:_SAMPLE_ROWS] if line.strip()]
+    places = [
+        next((at for at, field in enumerate(row) if at and _NUMBER.fullmatch(field)), 0)
+        for row in rows
+    ]
+    is_aligned = len(set(places[1:])) == 1 and places[-1] > 0
+    return len(rows) if is_aligned and not re.search('["\t]', sample) else 0
 
 
 def _require_closed_quotes(text: str, delimiter: str, rows: list[list[Value]]) -> None:

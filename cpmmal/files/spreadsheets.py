@@ -19,7 +19,6 @@ from cpmmal.files.tables import plans
 from cpmmal.files.tables.orders import launch_list
 from cpmmal.files.tables.reading import read_draft
 from cpmmal.files.tables.writing import Writer
-from cpmmal.jit.problem import Jit
 from cpmmal.kinds import kind_of
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
@@ -49,6 +48,8 @@ def problem_bytes(problem: Problem, suffix: str, *, as_template: bool = False) -
 
 
 def result_bytes(result: Result, suffix: str) -> bytes:
+    from cpmmal.jit.problem import Jit  # only here, since a table of tasks needs no `jit`
+
     sections = [Section(_SUMMARY_SHEET, (), list(_facts(result)))]
     if not result.plan:
         return _render(sections, suffix)

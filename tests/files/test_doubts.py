@@ -43,10 +43,10 @@ DOUBTFUL = {
         ("Total time", TIMES),
         PREDECESSORS,
     ),
-    "'NVA time', 'Total time' may be models": table(
+    "'Rrr time', 'Total time' may be models": table(
         TASK,
-        ("VA time", [t - n / 2 for t, n in zip(TIMES, COUNTS)]),
-        ("NVA time", [n / 2 for n in COUNTS]),
+        ("Www time", [t - n / 2 for t, n in zip(TIMES, COUNTS)]),
+        ("Rrr time", [n / 2 for n in COUNTS]),
         ("Total time", TIMES),
         PREDECESSORS,
     ),

@@ -30,10 +30,22 @@ def is_serial(numbers: Numbers) -> bool:
     return not others and step > 0 and (values[0] <= step or len(values) > 5)
 
 
+def counts_groups(numbers: Numbers) -> bool:
+    """1, 1, 2, 3, 3, 3, 4."""
+    steps = {(later or 0) - (earlier or 0) for earlier, later in pairwise(numbers)}
+    return len(numbers) > 6 and numbers[0] == 1 and steps == {0, 1} and len(set(numbers)) > 2
+
+
 def is_a_ranking(numbers: Numbers) -> bool:
     """Whether many numbers are those from 0 or 1 on, each once, in any order."""
     values = sorted(number for number in numbers if number is not None)
     return len(values) > 9 and any(values == [*range(at, at + len(values))] for at in (0, 1))
+
+
+def is_a_timetable(numbers: Numbers) -> bool:
+    """Whether many numbers start at 0 and never fall, as the moments of release or of start do."""
+    values = [number for number in numbers if number is not None]
+    return len(set(values)) > 3 and values[0] == 0 and values == sorted(values)
 
 
 def are_equal(numbers: Numbers, others: Numbers) -> bool:

@@ -24,7 +24,7 @@ from cpmmal.files.tables.labels import (
 )
 from cpmmal.files.tables.names import text_of
 from cpmmal.files.tables.values import estimate, is_nothing, is_number
-from cpmmal.files.tables.vocabularies import label_of
+from cpmmal.files.tables.vocabularies import ADDEND, label_of
 
 OBSERVATION = "one of several timings"
 """The remark on each of the columns whose mean is the time."""
@@ -50,6 +50,7 @@ class Column:
     """The model or part that it is read for."""
     remark: str = ""
     """Why it is read so, or is not read, where its heading does not say."""
+    is_addend: bool = False
 
     def over(self, indexes: Iterable[int]) -> Column:
         """The column of only these rows."""
@@ -138,6 +139,7 @@ def columns_of(block: Block, listing: Listing, choices: Choices) -> tuple[list[C
             label_of(listing, heading, told.get(at)),
             at in told,
             above.get(at, ""),
+            is_addend=fold(told.get(at, "")) == ADDEND,
         )
         for at, heading in sorted(headings.items())
     }
@@ -173,7 +175,12 @@ def _second_header_row(block: Block) -> Row:
 
 def _label_by_topic(columns: Sequence[Column], listing: Listing) -> None:
     """`Prédécesseurs`, or `Task must follow the task listed here`, if no label says so."""
-    labelled = {column.label.field.key for column in columns if column.label}
+    for column in columns:  # `Number of predecessors` is not for a model named `Number of`
+        label = column.label
+        is_loose = label and label.subject and not label.explicit and not column.is_told
+        if label and is_loose and label.field.holds == "names" and column.clue.has("count"):
+            column.label, column.remark = None, "a count"
+    labelled = {c.label.field.key for c in columns if c.label and c.is_headed}
     for field in listing.columns:
         for column in columns if field.key not in labelled else ():
             if not column.label and _speaks_of(column, field):

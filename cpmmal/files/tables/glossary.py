@@ -48,6 +48,7 @@ class _Glossary:
         topics = tomllib.loads(text)
         others = topics.pop("other")
         self.nones = {_words(term) for term in _terms(topics.pop("none"))}
+        self.ands = set(_terms(topics.pop("and")))
         self.others = frozenset(others)
         self.whole: dict[Words, set[str]] = defaultdict(set)
         self.phrases: dict[Words, set[str]] = defaultdict(set)
@@ -86,6 +87,10 @@ def _words(text: str) -> Words:
 def means_none(text: str) -> bool:
     """Whether a cell says in words that it lists nothing."""
     return _words(text[:_LONGEST_HEADING]) in _glossary().nones
+
+
+def means_and(word: str) -> bool:
+    return word.casefold() in _glossary().ands
 
 
 @functools.lru_cache(16_384, typed=True)

@@ -74,7 +74,9 @@ def identities(key: Column, columns: Sequence[Column], what: str) -> Iterator[tu
     """The ways in which a cell may refer to a row: by its name, another unique cell or number."""
     yield Names(what, key.texts), key
     for column in [c for c in columns if c is not key and _may_name(c)][:_MOST_CANDIDATES]:
-        if not column.holds_numbers or column.clue.has("task", "id") or _rises(column):
+        is_before = column.heading.column < key.heading.column  # a running total rises too
+        counts = _rises(column) if is_before else arithmetic.is_serial(column.numbers)
+        if not column.holds_numbers or column.clue.has("task", "id") or counts:
             yield Names(what, {own: n for own, n in zip(column.texts, key.texts) if own}), column
     others = [column for column in columns if column is not key]
     rows = [i for i in range(len(key.cells)) if any(c.cells[i].value != "" for c in others)]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from fractions import Fraction
-from statistics import mean
 from typing import Any
 
 from cpmmal.core.doubts import Candidate, Doubt
@@ -93,6 +92,7 @@ def summary(body: Body, columns: Sequence[Column]) -> str:
         if field is listing.spread and len(own) > 1 and field.per == "model":
             is_one = len({column.subject for column in own}) == 1
             what = "timings, whose mean is the time" if is_one else f"{what} of models"
+            what = "parts, whose sum is the time" if own[0].is_addend else what
         parts.append(f"{'the rows' if own[0].heading.column < 0 else some(own)} as {what}")
     unread = [column for column in columns if not column.field and column.is_headed]
     why = [f"{called(c.heading)}: {c.remark}" for c in unread if c.remark][:_MOST_WARNINGS]
@@ -196,14 +196,15 @@ def _spread(
                 values.setdefault(column.subject, []).append(value)
                 if value < 0 or len(values[column.subject]) == 1:
                     draft.places[body.listing.key, place, field.key, column.subject] = cell
-    return {field.key: {subject: _mean(own) for subject, own in values.items()}}
+    count = len(rows) if any(column.is_addend for column in columns) else None
+    return {field.key: {subject: _mean(own, count) for subject, own in values.items()}}
 
 
-def _mean(values: Sequence[Any]) -> Any:
-    """A value that is out of range is kept, to be refused."""
+def _mean(values: Sequence[Any], count: int | None) -> Any:
+    """Over `count` timings, if each has several parts. A value out of range is kept."""
     if len(values) == 1 or min(values) < 0 or max(values) > 10**12:
         return min(values) if min(values) < 0 else max(values)
-    return mean(Fraction(f"{value:.9f}") for value in values)
+    return sum(Fraction(f"{float(value):.9f}") for value in values) / (count or len(values))
 
 
 def _fields(

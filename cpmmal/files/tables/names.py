@@ -10,12 +10,13 @@ from functools import cached_property
 from cpmmal.core import records
 from cpmmal.core.errors import InputError, quote, unknown
 from cpmmal.files.sheets import QUOTED, Cell, Unusable
-from cpmmal.files.tables.glossary import means_none
+from cpmmal.files.tables.glossary import means_and, means_none
 from cpmmal.files.tables.labels import unquoted
 from cpmmal.files.tables.values import RETYPE, is_nothing, name
 
 _ITEM = re.compile(rf"\s*({QUOTED.pattern})\s*(?=[,;\n]|$)|([^,;\n]+)")
 _BRACKETED = re.compile(r"[\[({](.*)[\])}]", re.DOTALL)
+_FINISH_TO_START = re.compile(r"(?<=[0-9])FS$")
 _BETWEEN_NAMES = re.compile(r"(?:-+>|[\s&+/|()\[\]{}>→，、；])+")
 
 
@@ -87,9 +88,16 @@ class Names:
         if self._are_letters and len(set(item)) == len(item) and set(item) <= self.known.keys():
             return list(item)  # `BDE`
         words = [word.strip("'") for word in _BETWEEN_NAMES.split(item) if word.strip("-–")]
-        words = [word for word in words if word.casefold() != "and" or self.find(word)]
+        if len(words) > 2:  # the `e` of `B e C` is no task `E`
+            words[1:-1] = [w for w in words[1:-1] if not self._is_a_conjunction(w, words[0])]
+        words = [w for w in words if w.casefold() != "and" or self.find(w)]
+        words = [w if self.find(w) else _FINISH_TO_START.sub("", w) for w in words]
         words = [part for word in words for part in self._undashed(word)]
         return words if any(map(self.find, words)) else [item]
+
+    def _is_a_conjunction(self, word: str, first: str) -> bool:
+        is_a_name = word in self.known or (self.find(word) and first not in self.known)
+        return means_and(word) and not is_a_name
 
     def _undashed(self, word: str) -> list[str]:
         """`2-3` and `1-4-6` are lists. `2-5` may be a range too, and stays an unknown name."""

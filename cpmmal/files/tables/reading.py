@@ -21,11 +21,10 @@ from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.extensions.reading import Extensions
 from cpmmal.files.tables.instance import read_instance, read_setting, read_settings
 from cpmmal.files.tables.orders import finding
-from cpmmal.files.tables.orders.reading import read_orders, read_ratios
 from cpmmal.files.tables.scan import Scan
 from cpmmal.files.tables.tasks import selection
 from cpmmal.files.tables.values import Values
-from cpmmal.files.tables.vocabularies import column_words, label_of
+from cpmmal.files.tables.vocabularies import ADDEND, FREQUENCY, column_words, label_of
 from cpmmal.kinds import NAMES, kind_named
 
 HELP_SHEET = "Help"
@@ -94,6 +93,8 @@ def _read_list_of_orders(
     orders: finding.Table, sheets: Sequence[Sheet], choices: Choices, given: Mapping[str, Any]
 ) -> Draft:
     """The list and its ratios are cut out, and the rest is read like any `jit` line."""
+    from cpmmal.files.tables.orders.reading import read_orders, read_ratios
+
     sheets = finding.without(sheets, orders)
     ratios = []
     while table := next(finding.find_ratios(sheets), None):
@@ -233,5 +234,6 @@ def _require_known_columns(scan: Scan) -> None:
         if not any(label_of(own, scan.blocks[0].corner, role) for own in scan.listings):
             listing = scan.listings[0]
             known = [each.title for each in column_words(listing).fields]
+            known += [ADDEND, FREQUENCY.key] if listing.precedence else []
             known += ["ignore", *([listing.spread.per] if listing.spread else [])]
             raise InputError(unknown("role", role, known), place=f"--column {quote(heading)}")

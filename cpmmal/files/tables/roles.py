@@ -81,7 +81,8 @@ def field_columns(body: Body, models: Names) -> None:
 def require_no_repeat(columns: Sequence[Column]) -> None:
     seen: dict[tuple[str, str], Column] = {}
     for column in columns:
-        if column.field and column.field.holds != "names" and column.remark != OBSERVATION:
+        is_one_of_several = column.remark == OBSERVATION or column.is_addend
+        if column.field and column.field.holds != "names" and not is_one_of_several:
             first = seen.setdefault((column.field.key, column.subject), column)
             if first is not column:
                 both = (first.heading, column.heading)

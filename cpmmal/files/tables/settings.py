@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from cpmmal.core.sheet import PROBLEM, USE, SheetLayout
+from cpmmal.core.sheet import CYCLE_TIME, PROBLEM, USE, SheetLayout
 from cpmmal.files.sheets import Cell, Row
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.choices import Choices
@@ -54,7 +54,9 @@ class SettingFinder:
         while index < len(row):
             cell = row[index]
             index += 1
-            label = self._label(cell) if not rest or rest[-1].column < cell.column - 1 else None
+            label = None
+            if not rest or rest[-1].column < cell.column - 1:
+                label = self._label(cell) or self._foreign_label(cell, row, index)
             if not label or self._choices.row_role(cell) == "ignore":
                 rest.append(cell)
                 continue
@@ -90,6 +92,18 @@ class SettingFinder:
         if label and label.field.per == "term" and not label.explicit:
             return label if label.subject.casefold() in self._terms else None
         return label
+
+    def _foreign_label(self, cell: Cell, row: Row, index: int) -> Label | None:
+        """`Tiempo de ciclo`, before just one number. The first of them counts."""
+        values = adjoining(row, index) if len(row) < 4 and index == 1 else []
+        if not values or not is_number(values[0]) or any(map(is_number, row[2:])):
+            return None
+        is_known = self.states_the_problem or any(s.label.field is CYCLE_TIME for s in self.found)
+        hint = clue(cell.value)
+        is_meant = hint.says("cycle", "takt", beside=("time", "unit", "rate"))
+        if is_known or not is_meant or not hint.has("time", "takt"):
+            return None
+        return self._words.find(CYCLE_TIME.title)
 
     def _stands_apart(self, label: Label, cell: Cell, row: Row, after_gap: bool) -> bool:
         """In a table, the same words may be a task's name or description, or the row of demands."""

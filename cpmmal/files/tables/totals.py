@@ -64,6 +64,8 @@ class Footings:
         for index in (*self._edge(rows), *self._edge(rows[::-1])):
             self.suspects.setdefault(index, _UNLIKE)
         closing = max((index for index in self._totals if index > rows[0]), default=rows[-1])
+        if by_content and closing > rows[-1]:
+            self._find_footer(closing)
         apart = self._set_apart(rows)
         for index in rows if by_content else ():
             is_below, is_unlike = index > closing, self._is_unlike(index)
@@ -77,6 +79,15 @@ class Footings:
                 self.sure[index] = "a figure about the line"
             elif is_outside or (is_a_figure and index == rows[-1]):
                 self.suspects.setdefault(index, "stands below the tasks and has no link to them")
+
+    def _find_footer(self, closing: int) -> None:
+        """Under the last total: signatures, and figures whose label is not among the names."""
+        timed = set(self._timed)
+        for index in self._rows:
+            if index > closing and index not in self.sure and not self._is_a_record(index):
+                is_a_figure = any(_names_a_figure(c.texts[index]) for c in self._words)
+                if is_a_figure or (index not in timed and self._is_unlike(index)):
+                    self.sure[index] = "below the total"
 
     def _set_apart(self, rows: Sequence[int]) -> Collection[int]:
         """The few rows after the table's only gap, or a last one that dwarfs all the others."""
@@ -174,5 +185,5 @@ def _kind(name: str) -> str:
 
 def _names_a_figure(name: str) -> bool:
     """`Efficiency`, `No. of operators`, `Tiempo de ciclo`."""
-    figures = ("rate", "efficiency", "people", "station", "cycle", "mean", "count")
+    figures = ("rate", "takt", "efficiency", "people", "station", "cycle", "mean", "count")
     return clue(name).says(*figures, beside=("task", "time", "unit", "id", "total", "schedule"))

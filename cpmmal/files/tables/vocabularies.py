@@ -10,6 +10,9 @@ from cpmmal.files.sheets import Cell
 from cpmmal.files.tables.labels import Label, Vocabulary, fold
 
 IGNORED = Field("", "text", "ignore|skip", "A column that the user rules out.")
+FREQUENCY = Field("frequency", "number", "Frequency", "How often a task is done for one unit.")
+ADDEND = "addend"
+"""The role of the columns that add up to the time."""
 DEMAND_SETTING = dataclasses.replace(DEMAND, per="model")
 
 
@@ -27,6 +30,8 @@ def label_of(listing: Listing, heading: Cell, role: str | None = None) -> Label 
         return None if is_unasked else label
     if listing.spread and fold(role) == listing.spread.per:
         return Label(listing.spread, str(heading.value) or heading.column_name, explicit=True)
+    if listing.precedence and listing.spread and fold(role) in (ADDEND, FREQUENCY.key):
+        return Label(listing.spread if fold(role) == ADDEND else FREQUENCY)
     return Label(IGNORED) if fold(role) in IGNORED.labels.split("|") else words.find(role)
 
 

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from cpmmal.core.errors import InputError, quote, unknown
-from cpmmal.core.sheet import DEMAND, MODEL, PROBLEM, Field
+from cpmmal.core.sheet import DEMAND, MODEL, PROBLEM, Field, Listing, SheetLayout
 from cpmmal.files.sheets import Cell, Row, Sheet
 from cpmmal.files.tables.blocks import Block
 from cpmmal.files.tables.choices import Choices
@@ -17,7 +17,7 @@ from cpmmal.files.tables.glossary import clue
 from cpmmal.files.tables.labels import SERIAL_NUMBER, TOTAL, Label, Vocabulary, fold
 from cpmmal.files.tables.values import is_number
 from cpmmal.files.tables.vocabularies import IGNORED, column_words, matrix_words, setting_words
-from cpmmal.jit.table import LAYOUT, STATIONS
+from cpmmal.kinds import kind_named
 
 
 def _labels(*forms: tuple[str, str]) -> str:
@@ -81,7 +81,6 @@ WINDOW = Field("window", "count", "Window|in|in any|out of|window size|block|q",
 PRIORITY = Field("priority", "word", "Priority|prio", "high, low or hard.")
 _RATIO_WORDS = Vocabulary([RATIO_OPTION, RATIO, MOST, WINDOW, PRIORITY])
 
-_LISTINGS = (STATIONS, LAYOUT.models)
 _ROWS_TO_SEARCH = 60
 _WIDEST_HEADER = 2_000
 
@@ -120,7 +119,7 @@ def find_orders(sheets: Sequence[Sheet], choices: Choices, problem: str | None) 
             "with --sheet NAME"
         )
     for heading, role in choices.columns.items() if found else ():
-        if not WORDS.find(role) and not column_words(STATIONS).find(role):
+        if not WORDS.find(role) and not column_words(_stations()).find(role):
             roles = [field.title.lower() for field in ROLES]
             raise InputError(unknown("role", role, roles), place=f"--column {quote(heading)}")
     return found[0] if found else None
@@ -141,6 +140,17 @@ def without(sheets: Sequence[Sheet], table: Table) -> list[Sheet]:
     for row in range(top, max((own[0].row for own in table.block.rows), default=top) + 1):
         rows[row] = [*rows[row][:left], *[""] * (right + 1 - left), *rows[row][right + 1 :]]
     return [dataclasses.replace(sheet, rows=rows) if own is sheet else own for own in sheets]
+
+
+def _layout() -> SheetLayout:
+    """Fetched late, so that a table of tasks does not wait for the `jit` package."""
+    return kind_named("jit").require_table()
+
+
+def _stations() -> Listing:
+    stations = _layout().work
+    assert stations
+    return stations
 
 
 def _order_labels(row: Row, choices: Choices) -> dict[int, Label]:
@@ -180,7 +190,9 @@ def _is_a_table_of_models(table: Table) -> bool:
     order, product = table.first(ORDER), table.first(PRODUCT)
     if not product or not product.is_unique or (order and order.is_told):
         return False
-    is_known = column_words(LAYOUT.models).find(product.heading.value) or product.clue.has("model")
+    is_known = product.clue.has("model") or column_words(_layout().models).find(
+        product.heading.value
+    )
     is_rank = order and fold(order.heading.value) == ORDER.key and order.holds_numbers
     is_demand = any(fold(column.heading.value) == DEMAND.key for column in table.all_of(QUANTITY))
     leads = not order or product.heading.column < order.heading.column or (is_rank and is_demand)
@@ -197,7 +209,9 @@ def _ratio_labels(row: Row) -> dict[int, Label]:
 
 def _starts_another(row: Row) -> bool:
     first = row[0].value
-    vocabularies = setting_words(LAYOUT), matrix_words(LAYOUT), *map(column_words, _LISTINGS)
+    layout = _layout()
+    listings = (_stations(), layout.models)
+    vocabularies = setting_words(layout), matrix_words(layout), *map(column_words, listings)
     labels = filter(None, (words.find(first) for words in vocabularies))
     return any(label.explicit or not label.subject for label in labels) or bool(_ratio_labels(row))
 

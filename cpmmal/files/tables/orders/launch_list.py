@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from cpmmal.core import records
 from cpmmal.core.errors import InputError
@@ -21,7 +22,9 @@ from cpmmal.files.tables.labels import fold, spelled
 from cpmmal.files.tables.names import checked_name
 from cpmmal.files.tables.orders.finding import ORDER, QUANTITY, WORDS
 from cpmmal.files.tables.values import Values
-from cpmmal.jit.problem import Jit
+
+if TYPE_CHECKING:
+    from cpmmal.jit.problem import Jit
 
 _POSITION, _OTHER_POSITION = "Position", "Launch position"
 _UNIT, _ORDER, _MODEL = "Unit of the order", "Launched order", "Launched as"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from statistics import fmean
+from string import ascii_lowercase
 
 from cpmmal.files.tables import arithmetic
 from cpmmal.files.tables.choices import called
@@ -33,6 +34,15 @@ def are_numbered(columns: Sequence[Column]) -> bool:
     is_a_model = first.clue.has("model") or _MODEL_INITIALS.fullmatch(first.bare_subject)
     is_counted = numbers == [[str(number)] for number in range(1, len(columns) + 1)]
     return is_counted and len({shape(c.bare_heading) for c in columns}) == 1 and not is_a_model
+
+
+def are_symbols(columns: Sequence[Column]) -> bool:
+    """`p` and `r` of a formula, or the estimates `O`, `M`, `P`; but not `a`, `b` or `S`, `M`."""
+    if any(len(c.bare_heading) > 1 or not c.bare_heading.isalpha() for c in columns):
+        return False
+    letters = "".join(column.bare_heading for column in columns)
+    is_a_run = "".join(sorted(letters)) in ascii_lowercase or letters in "sml"
+    return letters in ("AMB", "OMP") or (letters.islower() and not is_a_run)
 
 
 def are_like_timings(columns: Sequence[Column]) -> bool:
@@ -75,6 +85,8 @@ def as_a_helper(column: Column, others: Sequence[Column]) -> str:
         return "a serial number"
     if arithmetic.is_constant(numbers) and len(arithmetic.filled(numbers)) > 0.8 * len(numbers):
         return "the same in every row"
+    if arithmetic.counts_groups(numbers):
+        return "counts groups of rows, such as stations"
     if arithmetic.are_flags(numbers) and len(numbers) > 4:
         return "" if all(map(arithmetic.are_flags, series)) else "only marks"
     for other in others:

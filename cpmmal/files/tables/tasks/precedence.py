@@ -10,7 +10,7 @@ from cpmmal.core.sheet import Field
 from cpmmal.files.tables import arithmetic
 from cpmmal.files.tables.body import Body
 from cpmmal.files.tables.choices import called, for_columns
-from cpmmal.files.tables.columns import Column
+from cpmmal.files.tables.columns import Column, some
 from cpmmal.files.tables.keys import identities, standing
 from cpmmal.files.tables.names import Names
 from cpmmal.files.tables.tasks import graphs, likeness
@@ -43,18 +43,23 @@ def read_lists(body: Body) -> dict[Column, Names]:
         if column.label and column.label.field.holds == "names":
             found = _labelled(body, column.read_as(column.label.field), ways)
             _require_its_direction(body, found)
-            lists[column] = found.names
-            known += graphs.turned(found.arcs) if column.label.field.backwards else found.arcs
+            for own in (found, *_continuations(body, found)):
+                lists[own.column] = own.names
+                known += graphs.turned(own.arcs) if column.label.field.backwards else own.arcs
     for found in list(_unlabelled(body, ways, numbers_too=not known)):
         column, way = found.column, _verdict(body, found)
+        if column in lists:
+            continue
         if any(graphs.are_implied(own, known) for own in (found.arcs, graphs.turned(found.arcs))):
             column.remark = "repeats the precedence"
         elif way and not known:
             column.read_as(_field(body, backwards=way < 0)).remark = "its cells name other tasks"
-            lists[column] = found.names
+            lists |= {own.column: own.names for own in (found, *_continuations(body, found))}
             sources.add(found.by)
         elif way is not None:
             raise _doubt(body, found)
+    if not lists:
+        _require_no_events(body)
     if len(sources) == 1 and body.rename_by(*sources):
         return dict.fromkeys(lists, Names(ways[0][0].what, body.key.texts))
     return lists
@@ -73,11 +78,50 @@ def _references(body: Body, column: Column, names: Names, by: Column) -> Referen
     return References(column, names, by, arcs, sum(own.count(None) for own, _ in listed))
 
 
+def _continuations(body: Body, found: References) -> Iterator[References]:
+    """Lists that go on in the next cells, one name in each, under no heading."""
+    left, field = found.column, found.column.field
+    way = graphs.direction(found.arcs, body.key.texts)
+    for column in body.columns[body.columns.index(left) + 1 :]:
+        is_next = column.heading.column == left.heading.column + 1 and body.has(column)
+        if not field or not is_next or column.is_headed or not column.is_open:
+            return
+        own = _references(body, column, found.names, found.by)
+        goes_on = {task for _, task in own.arcs} <= {task for _, task in found.arcs}
+        is_sound = way and graphs.direction(own.arcs, body.key.texts, share=1) == way
+        is_one_each = len(found.arcs) == len({task for _, task in found.arcs})
+        is_evident = is_one_each and (len(own.arcs) > 1 or left is not found.column)
+        if own.unknown or not (goes_on and is_sound and is_evident):
+            return
+        left = column.read_as(field, left.subject)
+        left.remark = "the list goes on"
+        yield own
+
+
+def _require_no_events(body: Body) -> None:
+    """A network may have its tasks on the arrows, each `From` one event `To` another."""
+    ends = [c for t in ("from", "to") for c in body.columns if c.is_open and c.clue.says(t)]
+    if len(ends) == 2 and not ends[0].is_unique and set(ends[0].texts) & set(ends[1].texts) - {""}:
+        headings = [column.heading for column in ends]
+        raise Doubt(
+            f"columns {some(ends)} may give the precedence; list it in a column Predecessors",
+            [Candidate("they are something else", for_columns(headings, "ignore"))],
+            headings[0].place,
+        )
+
+
 def _labelled(body: Body, column: Column, ways: Sequence[tuple[Names, Column]]) -> References:
     own, *others = (_references(body, column, *way) for way in ways)
     # Beside empty cells, 0 may be the first task, and then the count of the rows is off by one.
     may_count = not {"0", ""} <= set(column.texts)
     others = [o for o in others if not o.unknown and (may_count or o.by is not body.key)]
+    if own.unknown > len(own.arcs) and not others and _holds_amounts(column):
+        roles = {"it has the times": "time", "it is something else": "ignore"}
+        raise Doubt(
+            f"column {called(column.heading)} has a number in every row, and most name no task",
+            [Candidate(m, for_columns([column.heading], role)) for m, role in roles.items()],
+            column.heading.place,
+        )
     if own.unknown:
         return others[0] if others else own
     rank = standing(body.key, body.listing)
@@ -91,6 +135,10 @@ def _labelled(body: Body, column: Column, ways: Sequence[tuple[Names, Column]]) 
                 column.heading.place,
             )
     return own
+
+
+def _holds_amounts(column: Column) -> bool:
+    return not column.is_told and len(column.cells) > 2 and all(column.numbers)
 
 
 def _require_its_direction(body: Body, found: References) -> None:
@@ -134,19 +182,25 @@ def _unlabelled(
 
 
 def _may_be_ids(body: Body, column: Column) -> bool:
-    """Not if every row has a number, since some task is first; nor among `A`, `B` and `C`."""
-    has_peers = likeness.has_peers(column, [c for c in body.columns if all(c.numbers)])
+    """Not if every row has a number, since some task is first."""
     is_an_index = (
         arithmetic.is_serial(column.numbers) and column.heading.column < body.key.heading.column
     )
-    return not all(column.numbers) and not has_peers and not is_an_index
+    if all(column.numbers) or is_an_index:
+        return False
+    return not (column.numbers[0] and _is_among_models(body, column))
+
+
+def _is_among_models(body: Body, column: Column) -> bool:
+    """As `P` is beside `A` and `B`."""
+    return likeness.has_peers(column, [c for c in body.columns if all(c.numbers)])
 
 
 def _verdict(body: Body, found: References) -> int | None:
     """1 for predecessors, -1 for successors, 0 if it may be either or neither, None if neither."""
     arcs, column, tasks = found.arcs, found.column, body.key.texts
     loops = sum(earlier == later for earlier, later in arcs)
-    if not arcs or 4 * loops > len(arcs):
+    if not arcs or 4 * loops > len(arcs) or loops == len(column.filled):
         return None
     is_sound = not found.unknown and graphs.is_acyclic(arcs)
     is_headed = column.is_headed or not body.block.header
@@ -161,7 +215,10 @@ def _verdict(body: Body, found: References) -> int | None:
     # 0, 1, 2 is a chain at the table's end, and elsewhere perhaps a count from 0.
     is_a_count = arithmetic.is_serial(column.numbers) and None not in column.numbers
     is_a_count &= column is not body.columns[-1]
-    if way and is_sound and len(arcs) > 2 and 5 * named >= 2 * len(tasks) and not is_a_count:
+    is_clear = way and is_sound and len(arcs) > 2 and 5 * named >= 2 * len(tasks)
+    if _is_among_models(body, column):
+        return 0 if is_clear and len(arcs) > 5 else None
+    if is_clear and not is_a_count:
         return way * is_headed
     place = {task: float(index) for index, task in enumerate(tasks)}
     follows = arithmetic.goes_with(*([place[arc[end]] for arc in arcs] for end in (0, 1)))

@@ -18,7 +18,7 @@ from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.listings import Record, read_records, require_a_sound_table, summary
 from cpmmal.files.tables.names import Names
 from cpmmal.files.tables.scan import Scan
-from cpmmal.files.tables.tasks import precedence, repeats, selection
+from cpmmal.files.tables.tasks import frequencies, precedence, repeats, selection
 from cpmmal.files.tables.tasks.relations import Relations, matrix_among_columns, pairs_among_notes
 from cpmmal.files.tables.tasks.selection import Table
 from cpmmal.files.tables.tasks.times import TimeFinder
@@ -72,7 +72,10 @@ def read_tasks(
         linked.update(group)
 
     _settle_suspects(draft, body, linked)
-    _add_links(draft, body, read_records(draft, body, times, names, linked), links, models)
+    frequencies.require_a_role(body, times)
+    records = read_records(draft, body, times, names, linked)
+    frequencies.apply(draft, body, records)
+    _add_links(draft, body, records, links, models)
     _account_for(draft, main, others, joined)
     if not lists and not links:
         cure = "if another file has the precedence, pass --precedence FILE"

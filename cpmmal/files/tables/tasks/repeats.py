@@ -57,6 +57,8 @@ def task_names(draft: Draft, body: Body, repeats: str | None) -> list[str]:
         return _numbered(names, full)
     if pair := _first_repeat(body, full):
         there, here = (body.key.cells[index] for index in pair)
+        if not repeats and _have_a_link_each(body):
+            return names
         if not repeats and not _are_timings(body, names):
             cause = f"two tasks are named {quote(names[pair[0]])}, here and in {there.place}"
             raise Doubt(f"{cause}; rename one, or say what they are", _CANDIDATES, here.place)
@@ -86,6 +88,14 @@ def _task_beside_a_counter(body: Body) -> Column | None:
         return None
     tasks = (c for c in body.columns if c is not body.key and c.clue.says("task"))
     return next((c for c in tasks if 1 < min(Counter(c.texts).values()) < len(c.cells)), None)
+
+
+def _have_a_link_each(body: Body) -> bool:
+    """Whether the rows of one task differ in their predecessor, and in nothing else."""
+    lists = [c.texts for c in body.columns if c.field and c.field.holds == "names"]
+    others = [c.texts for c in body.columns if not c.field or c.field.holds != "names"]
+    links = set(zip(body.key.texts, *lists))
+    return len(links) == len(body.records) and len(set(zip(*others))) == len(set(body.key.texts))
 
 
 def _are_timings(body: Body, names: Sequence[str]) -> bool:

@@ -46,7 +46,7 @@ class Table:
         """The columns that may hold times, or only those whose heading says so."""
         own = [c for c in self.body.columns if c is not self.body.key and c.holds_numbers]
         timed = [c for c in own if c.is_labelled(self.body.listing.spread) or speaks_of_time(c)]
-        plain = [c for c in own if not c.label and may_be_times(c)]
+        plain = [c for c in own if not c.label and (may_be_times(c) or c.clue.says("portion"))]
         return timed or [c for c in plain if not arithmetic.are_flags(c.numbers)]
 
     @cached_property
@@ -90,6 +90,9 @@ class Table:
             return False
         if body.key.remark or not body.key.is_unique:
             return self.timing == _TIMES and count > 2
+        is_priced = any(column.clue.other == "cost" for column in body.columns)
+        if self.evidence < 2 and (is_priced or body.key.clue.says("model")):
+            return False  # a list of goods
         is_counted = all(arithmetic.is_serial(column.numbers) for column in self.amounts)
         return self.evidence > 3 or (count > 2 and (self.evidence > 0 or not is_counted))
 
@@ -128,6 +131,9 @@ class Table:
         is_same = self.names_for(other) is not None
         if self.is_copied_by(other) or (is_same and any(c.is_told for c in other.amounts)):
             return False
+        lists = [self.ways[0].found(cell) for cell in other.body.key.cells]
+        if all(map(all, lists)) and any(len(own) > 1 for own in lists):
+            return False  # a solution, with the tasks of each station
         corner, its = self.block.corner, other.block.corner
         is_under = (corner.sheet, corner.column) == (its.sheet, its.column) and its.row > corner.row
         places = ({column.heading.column for column in own.amounts} for own in (self, other))

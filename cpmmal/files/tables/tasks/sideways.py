@@ -38,6 +38,8 @@ def is_sideways(block: Block, scan: Scan) -> bool:
     known = sum(hint.says(*topics, beside=("task", "raw", "mean")) for hint in hints)
     if 4 * known >= len(rows) or all(hint.has("time") for hint in hints):
         return True
+    if clue(top[0].value).says("task") and all(hint.has("model") for hint in hints):
+        return _is_a_run(top[1:])
     if len(top) < 5 or len(rows) + 1 >= len(top):
         return False
     if len(rows) == 1:

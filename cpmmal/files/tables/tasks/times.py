@@ -12,9 +12,10 @@ from cpmmal.files.tables.choices import called, for_columns
 from cpmmal.files.tables.columns import OBSERVATION, Column, some
 from cpmmal.files.tables.glossary import clue
 from cpmmal.files.tables.labels import time_unit
-from cpmmal.files.tables.names import shape
+from cpmmal.files.tables.names import shape, text_of
 from cpmmal.files.tables.tasks import likeness
 from cpmmal.files.tables.tasks.likeness import MOST_COMPARED
+from cpmmal.files.tables.vocabularies import ADDEND
 
 Times = dict[Column, str]
 """Each column's model."""
@@ -106,6 +107,13 @@ class TimeFinder:
         timed = [c for c in columns if c.clue.has("time") or c.clue.says("unit")]
         timed = [column for column in timed if column.holds_numbers or column.label]
         numeric = [column for column in columns if column.holds_numbers]
+        parts = [column for column in numeric if column.clue.has("portion")]
+        if parts and not general and (totals := _totals_of(numeric)):
+            totals[0].remark = "the sum of its parts"
+            return {totals[0]: MODEL}
+        if len(parts) > 1 and not general and all(column in parts for column in timed):
+            cause = f"columns {some(parts)} may each be a part of the time"
+            raise Doubt(cause, [_sum_of(parts), *map(_only, parts)], parts[0].heading.place)
         if not general and not timed and numeric:
             cause = "the table has no column of times; head it Time, or with a model"
             raise Doubt(cause, list(map(_only, numeric[:_MOST_OFFERED])), self._body.corner.place)
@@ -199,6 +207,9 @@ class TimeFinder:
         if models and not likeness.has_peers(models[0], models):  # they may be parts of the time
             totals = [column for column in numeric if _is_a_total_time(column)]
             doubtful = [*doubtful, *(c for c in totals if not _adds_nothing(c, models[0]))]
+            parts = [c for c in numeric if c.clue.says("portion", beside=("time", "unit"))]
+            if parts and not any(c.label or c.clue.has("model", "time") for c in models):
+                raise _parts_or_not(models, parts, _totals_of(numeric))
         if doubtful or (len(models) > 1 and not self._are_alike(models)):
             raise _models_or_not([*models, *doubtful])
         return {c: c.bare_subject if c.is_headed or len(models) > 1 else MODEL for c in models}
@@ -207,11 +218,15 @@ class TimeFinder:
         """Models of one line have times of one size. Under unknown words, they must agree too."""
         block = self._body.block
         first, *others = columns[:MOST_COMPARED]
+        if likeness.are_symbols(columns):
+            return False
         is_said = (
             c.label or c.clue.has("model") or likeness.has_peers(c, columns) for c in columns
         )
         if all(is_said) or not block.header:
             return bool(block.header)
+        if any(arithmetic.is_a_timetable(column.numbers) for column in (first, *others)):
+            return False
         # Among several models, a few tasks may differ so much by chance.
         is_telling = len(first.cells) > (4 if len(others) < 3 else 9)
         if is_telling and not all(likeness.are_of_one_size(first, c) for c in others):
@@ -244,7 +259,7 @@ def _timings(columns: Sequence[Column]) -> list[Column]:
     """`Trial 1`, `Trial 2`, ...; or 1, 2, ... under `Observations`."""
 
     def is_one(column: Column) -> bool:
-        hint, shared = column.clue, clue(column.above)
+        hint, shared = clue(text_of(column.heading)), clue(column.above)
         is_numbered = len(hint.rest) == 1 and hint.rest[0].isdigit()
         says_so = hint.has("observation", "cycle") or shared.has("observation", "cycle", "raw")
         return (
@@ -257,6 +272,13 @@ def _timings(columns: Sequence[Column]) -> list[Column]:
 
 def _is_a_total_time(column: Column) -> bool:
     return column.clue.has("total") and column.clue.says("time", beside=("total", *_QUALIFIERS))
+
+
+def _totals_of(columns: Sequence[Column]) -> list[Column]:
+    """Those that say `Total`, and add up the others but for constants and serial numbers."""
+    totals = [c for c in columns if c.clue.says("total", beside=_QUALIFIERS)]
+    parts = [c for c in columns if c not in totals and (c.clue.has("portion") or may_be_times(c))]
+    return [c for c in totals if arithmetic.is_the_sum(c.numbers, [p.numbers for p in parts])]
 
 
 def _adds_nothing(total: Column, time: Column) -> bool:
@@ -282,7 +304,7 @@ def _may_be_a_peer(column: Column, time: Column) -> bool:
 
 def _as_timings(columns: Sequence[Column]) -> Times:
     for column in columns if len(columns) > 1 else ():
-        column.remark = OBSERVATION
+        column.remark = "a part of the time" if column.is_addend else OBSERVATION
     return dict.fromkeys(columns, MODEL)
 
 
@@ -303,6 +325,21 @@ def _models_or_not(columns: Sequence[Column]) -> Doubt:
         candidates.insert(1, Candidate(f"all but {called(last.heading)} are models", keywords))
     cause = f"columns {some(columns)} may be models, or only some of them times"
     return Doubt(cause, candidates, columns[-1].heading.place)
+
+
+def _parts_or_not(
+    columns: Sequence[Column], parts: Sequence[Column], totals: Sequence[Column]
+) -> Doubt:
+    sums = [[*columns, *parts], *([c, *parts] for c in columns[:2] if len(columns) > 1)]
+    candidates = [*map(_only, totals), *map(_sum_of, sums), *map(_only, columns[:2])]
+    candidates += [_each_a_model(columns)] if len(columns) > 1 else []
+    cause = f"columns {some([*columns, *parts])} may each be a part of the time"
+    return Doubt(cause, candidates, parts[0].heading.place)
+
+
+def _sum_of(columns: Sequence[Column]) -> Candidate:
+    keywords = for_columns([column.heading for column in columns], ADDEND)
+    return Candidate(f"the time is the sum of {some(columns)}", keywords)
 
 
 def _only(column: Column) -> Candidate:

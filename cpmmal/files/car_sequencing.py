@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import os
 import re
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cpmmal.core.errors import InputError, quote
-from cpmmal.files import text
+from cpmmal.files import delimited, text
 from cpmmal.files.orders import Order, Variant, day_of_orders
 
 _VEHICLES = "vehicles.txt"
@@ -139,15 +138,15 @@ def _roadef_rows(path: Path, encoding: str | None) -> list[_Row]:
     """A header and at least one more."""
     if not path.is_file():
         raise InputError(f"a ROADEF day needs the file {path.name} in its folder")
-    source = text.decode(text.read_bytes(path), encoding)
-    rows = []
-    for number, line in enumerate(source.splitlines(), 1):
-        if line := line.strip().rstrip("; \t"):
-            try:
-                cells = next(csv.reader([line], delimiter=";", skipinitialspace=True))
-            except csv.Error as error:
-                raise InputError(str(error), place=f"{path.name}, line {number}") from None
-            rows.append(_Row(f"{path.name}, line {number}", [cell.strip() for cell in cells]))
+    try:
+        sheet = delimited.parse(text.decode(text.read_bytes(path), encoding))
+    except InputError as error:
+        error.source = str(path)
+        raise
+    rows = [
+        _Row(f"{path.name}, line {end.row + 1}", [*map(str, sheet.rows[end.row][: end.column + 1])])
+        for *_, end in sheet.filled_rows()
+    ]
     if len(rows) < 2:
         raise InputError("expected a header and at least one row", place=path.name)
     return rows

@@ -159,6 +159,8 @@ def test_a_day_of_roadef(saved, tmp_path):
     assert line == cpmmal.read(tmp_path / "vehicles.txt")
     assert [model.orders for model in line.models] == [("0011", "0013"), ("0012",), ()]
     assert cpmmal.check(line).objective == 2 * 1_000_000 + 1 * 1_000 + 0 * 1
+    saved(ROADEF["vehicles.txt"].replace(";", "\t"), "vehicles.txt")
+    assert cpmmal.read(tmp_path) == line
     saved(ROADEF["ratios.txt"].replace("2/3", "2-3"), "ratios.txt")
     with pytest.raises(InputError, match=r"ratios.txt, line 3: expected a ratio such as 2/5"):
         cpmmal.read(tmp_path)

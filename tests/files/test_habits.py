@@ -35,6 +35,16 @@ THE_LAMP = {
         TASK, TIME, ("Number of predecessors", list(map(len, AFTER))), PREDECESSORS
     ),
     "a row for each predecessor": PLAIN.replace('"4, 5"', "4\n6,3,5"),
+    "the end of the successors": table(TASK, TIME, ("Next", [2, 3, "4, 5", 6, 6, 7, "End"])),
+    "a standard time beside a normal one": table(
+        TASK, ("Tiempo normal", [0.8 * t for t in TIMES]), ("Tiempo estándar", TIMES), PREDECESSORS
+    ),
+    "numbered columns of predecessors": table(
+        TASK, TIME, ("P1", (0, 1, 2, 3, 3, 4, 6)), ("P2", (0, 0, 0, 0, 0, 5, 0))
+    ),
+    "a total time of named parts": table(
+        TASK, ("VA time", WORK), ("NVA time", WALKS), ("Total time", TIMES), PREDECESSORS
+    ),
     "a critical path": table(
         ("Task", LETTERS), TIME, ("After", lists(LETTERS)), ("Rrr", ["A -> B -> C -> D -> F -> G"])
     ),
@@ -71,6 +81,16 @@ DOUBTFUL = {
     ),
     "'Www', 'Rrr' may be models": table(
         TASK, ("Www", TIMES), ("Rrr", (0, 0, 3, 5, 8, 8, 12)), PREDECESSORS
+    ),
+    "'T.N.', 'T.E.' may be models": table(
+        TASK, ("T.N.", [0.8 * time for time in TIMES]), ("T.E.", TIMES), PREDECESSORS
+    ),
+    "'Human', 'Robot' may be models": table(TASK, ("Human", TIMES), ("Robot", OTHER), PREDECESSORS),
+    "'Followers' has a number in every row": table(
+        ("Task", LETTERS), TIME, ("After", lists(LETTERS)), ("Followers", (6, 5, 4, 2, 2, 1, 0))
+    ),
+    "'Time Standard', 'Time Basic' may be models": table(
+        TASK, ("Time Basic", OTHER), ("Time Standard", TIMES), PREDECESSORS
     ),
     "column 'P' names tasks": table(TASK, ("T", TIMES), ("P", lists(between=","))),
 }

@@ -37,7 +37,7 @@ class Body:
         if self._key not in self._whole:
             self._whole.insert(0, self._key)
         self._headings = {column.heading for column in self._whole}
-        self._lists = [c for c in self._whole if c.label and c.label.field.holds == "names"]
+        self._lists = [c for c in self._whole if c.lists_names]
         self._headed = {c.heading.column for c in self._whole if c.is_headed or not block.header}
         self.demands: list[Cell] = []
         """The label of each row of demands. There should be no more than one."""

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from cpmmal.core import records
-from cpmmal.core.doubts import Keywords
+from cpmmal.core.doubts import Candidate, Doubt, Keywords
 from cpmmal.core.errors import InputError, quote, unknown
 from cpmmal.files.sheets import Cell
 from cpmmal.files.tables.labels import fold
@@ -118,6 +118,12 @@ def for_columns(headings: Iterable[Cell], role: str, *, by_place: bool = False) 
         return text if is_clear else _placed(heading, _column_range)
 
     return {"columns": dict.fromkeys(map(key, headings), role)}
+
+
+def column_doubt(cause: str, heading: Cell, roles: Mapping[str, str], place: str = "") -> Doubt:
+    """About one column. `roles` are by what each would mean."""
+    candidates = [Candidate(text, for_columns([heading], role)) for text, role in roles.items()]
+    return Doubt(cause, candidates, place or heading.place)
 
 
 def for_rows(first_cells: Sequence[Cell], role: str) -> Keywords:

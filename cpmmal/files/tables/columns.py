@@ -64,6 +64,12 @@ class Column:
         return self.label is not None and self.label.field is field
 
     @property
+    def lists_names(self) -> bool:
+        """Whether it is read as, or else labelled as, a list such as the predecessors."""
+        field = self.field or (self.label.field if self.label else None)
+        return field is not None and field.holds == "names"
+
+    @property
     def is_headed(self) -> bool:
         return self.heading.value != ""
 
@@ -149,7 +155,7 @@ def columns_of(block: Block, listing: Listing, choices: Choices) -> tuple[list[C
     for at, column in columns.items():  # a heading that is merged across several lists
         _, left = sheet.merged.get((block.corner.row, at), (0, at))
         first = columns.get(left, column)
-        if not column.is_headed and first.label and first.label.field.holds == "names":
+        if not column.is_headed and first.lists_names:
             column.heading, column.label = first.heading, column.label or first.label
     return list(columns.values()), rows
 

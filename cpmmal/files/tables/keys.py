@@ -38,7 +38,7 @@ def key_column(
     """A table that names no row gets a column of its own that counts them."""
     headed = [column for column in columns if standing(column, listing) < UNKNOWN]
     headed.sort(key=lambda column: (standing(column, listing), column.clue.has("description")))
-    mentions = mentions_in([c for c in columns if c.label and c.label.field.holds == "names"])
+    mentions = mentions_in([c for c in columns if c.lists_names])
     mentions = mentions[:_SAMPLE]
     # With several rows for each task, the unique column only counts the rows.
     may_repeat = choices.repeats == "mean" or any(map(tells_repeats_apart, columns))

@@ -10,7 +10,7 @@ from cpmmal.core.errors import quote, unknown
 from cpmmal.files.benchmarks import MODEL
 from cpmmal.files.tables import arithmetic, keys
 from cpmmal.files.tables.body import Body
-from cpmmal.files.tables.choices import called, flag_for, for_columns
+from cpmmal.files.tables.choices import called, column_doubt, flag_for, for_columns
 from cpmmal.files.tables.columns import OBSERVATION, Column
 from cpmmal.files.tables.labels import (
     BOOKKEEPING,
@@ -110,7 +110,7 @@ def require_headings(body: Body) -> None:
             continue
         cells = [c for c in column.filled if is_number(c) or names.find(text_of(c))]
         is_pushed = bool(sheet.delimiter) and column.heading.column >= width
-        is_a_list = left.field is not None and left.field.holds == "names"
+        is_a_list = left.lists_names
         is_noted = all(is_word(sheet.cell(cell.row, cell.column + 1)) for cell in cells)
         goes_on = is_a_list and not is_noted and all(names.find(text_of(c)) for c in cells)
         if cells and (is_pushed or goes_on or 2 * len(cells) > len(column.cells)):
@@ -120,10 +120,11 @@ def require_headings(body: Body) -> None:
             elif body.listing.spread:
                 roles[f"it is for a {body.listing.spread.per}"] = body.listing.spread.per
             quotes = ', or put a cell that holds a comma in quotes ("2, 3")'
-            raise Doubt(
+            raise column_doubt(
                 f"{quote(cells[0].value)} stands in a column without a heading; give it one"
                 + (quotes if sheet.delimiter == "," else ""),
-                [Candidate(m, for_columns([column.heading], role)) for m, role in roles.items()],
+                column.heading,
+                roles,
                 cells[0].place,
             )
 
@@ -209,10 +210,7 @@ class _Headings:
 
     def _doubt(self, column: Column, cause: str) -> Doubt:
         roles = {"it is a model": "model", "it is something else": "ignore"}
-        candidates = [
-            Candidate(m, for_columns([column.heading], role)) for m, role in roles.items()
-        ]
-        return Doubt(f"column {called(column.heading)} {cause}", candidates, column.heading.place)
+        return column_doubt(f"column {called(column.heading)} {cause}", column.heading, roles)
 
 
 def _marked_times(columns: list[Column], general: Sequence[Column]) -> list[Column]:

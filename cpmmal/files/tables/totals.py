@@ -46,7 +46,7 @@ class Footings:
         own = [c for c in columns if c.is_headed and c is not key] or [
             c for c in columns if c is not key
         ]
-        own = [c for c in own if not (c.label and c.label.field.holds == "names")][:_MOST_COLUMNS]
+        own = [c for c in own if not c.lists_names][:_MOST_COLUMNS]
         self._amounts = [column for column in own if column.holds_numbers]
         self._words = [key, *(column for column in own if not column.holds_numbers)]
         self._timed = [index for index in rows if any(c.numbers[index] for c in self._amounts)]

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from cpmmal.core.doubts import Candidate, Doubt
 from cpmmal.core.errors import quote
 from cpmmal.files.tables.body import Body
-from cpmmal.files.tables.choices import called, for_columns
+from cpmmal.files.tables.choices import called, column_doubt
 from cpmmal.files.tables.columns import Column
 from cpmmal.files.tables.draft import Draft
 from cpmmal.files.tables.listings import Record
@@ -27,10 +26,10 @@ def require_a_role(body: Body, times: Sequence[Column]) -> None:
         others = [own for own in unread if own is not column]
         if not any(likeness.feeds(own, [], times, [column]) for own in others):
             roles = {"each time is for doing it once": FREQUENCY.key, "they allow for it": "ignore"}
-            raise Doubt(
+            raise column_doubt(
                 f"the times may or may not allow for column {called(column.heading)}",
-                [Candidate(m, for_columns([column.heading], role)) for m, role in roles.items()],
-                column.heading.place,
+                column.heading,
+                roles,
             )
 
 

@@ -9,10 +9,10 @@ from cpmmal.core.doubts import Candidate, Doubt
 from cpmmal.core.sheet import Field
 from cpmmal.files.tables import arithmetic
 from cpmmal.files.tables.body import Body
-from cpmmal.files.tables.choices import called, for_columns
+from cpmmal.files.tables.choices import called, column_doubt, for_columns
 from cpmmal.files.tables.columns import Column, some
 from cpmmal.files.tables.keys import identities, standing
-from cpmmal.files.tables.names import Names
+from cpmmal.files.tables.names import Names, shape
 from cpmmal.files.tables.tasks import graphs, likeness
 from cpmmal.files.tables.tasks.graphs import Arc
 from cpmmal.files.tables.values import is_number
@@ -46,7 +46,8 @@ def read_lists(body: Body) -> dict[Column, Names]:
             for own in (found, *_continuations(body, found)):
                 lists[own.column] = own.names
                 known += graphs.turned(own.arcs) if column.label.field.backwards else own.arcs
-    for found in list(_unlabelled(body, ways, numbers_too=not known)):
+    is_settled = bool(known) and any(not column.is_told for column in lists)
+    for found in list(_unlabelled(body, ways, numbers_too=not is_settled)):
         column, way = found.column, _verdict(body, found)
         if column in lists:
             continue
@@ -66,7 +67,7 @@ def read_lists(body: Body) -> dict[Column, Names]:
 
 
 def seems_to_list_tasks(body: Body) -> bool:
-    if any(c.label and c.label.field.holds == "names" and c.filled for c in body.columns):
+    if any(c.lists_names and c.filled for c in body.columns):
         return True
     ways = list(identities(body.key, body.columns, ""))
     return any(_verdict(body, found) for found in _unlabelled(body, ways, numbers_too=True))
@@ -79,18 +80,21 @@ def _references(body: Body, column: Column, names: Names, by: Column) -> Referen
 
 
 def _continuations(body: Body, found: References) -> Iterator[References]:
-    """Lists that go on in the next cells, one name in each, under no heading."""
+    """Lists that go on in the next cells, one name in each, under no heading or as `P1`, `P2`."""
     left, field = found.column, found.column.field
     way = graphs.direction(found.arcs, body.key.texts)
     for column in body.columns[body.columns.index(left) + 1 :]:
         is_next = column.heading.column == left.heading.column + 1 and body.has(column)
-        if not field or not is_next or column.is_headed or not column.is_open:
+        is_apart = column.is_headed and shape(column.bare_heading) != shape(left.bare_heading)
+        if not field or not is_next or is_apart or not column.is_open:
             return
         own = _references(body, column, found.names, found.by)
         goes_on = {task for _, task in own.arcs} <= {task for _, task in found.arcs}
         is_sound = way and graphs.direction(own.arcs, body.key.texts, share=1) == way
         is_one_each = len(found.arcs) == len({task for _, task in found.arcs})
-        is_evident = is_one_each and (len(own.arcs) > 1 or left is not found.column)
+        is_evident = is_one_each and (
+            len(own.arcs) > 1 or column.is_headed or left is not found.column
+        )
         if own.unknown or not (goes_on and is_sound and is_evident):
             return
         left = column.read_as(field, left.subject)
@@ -115,12 +119,13 @@ def _labelled(body: Body, column: Column, ways: Sequence[tuple[Names, Column]]) 
     # Beside empty cells, 0 may be the first task, and then the count of the rows is off by one.
     may_count = not {"0", ""} <= set(column.texts)
     others = [o for o in others if not o.unknown and (may_count or o.by is not body.key)]
-    if own.unknown > len(own.arcs) and not others and _holds_amounts(column):
+    is_sound = any(graphs.is_acyclic(other.arcs) for other in others)
+    if own.unknown > len(own.arcs) and not is_sound and _holds_amounts(column):
         roles = {"it has the times": "time", "it is something else": "ignore"}
-        raise Doubt(
+        raise column_doubt(
             f"column {called(column.heading)} has a number in every row, and most name no task",
-            [Candidate(m, for_columns([column.heading], role)) for m, role in roles.items()],
-            column.heading.place,
+            column.heading,
+            roles,
         )
     if own.unknown:
         return others[0] if others else own
@@ -138,7 +143,7 @@ def _labelled(body: Body, column: Column, ways: Sequence[tuple[Names, Column]]) 
 
 
 def _holds_amounts(column: Column) -> bool:
-    return not column.is_told and len(column.cells) > 2 and all(column.numbers)
+    return not column.is_told and len(column.cells) > 2 and None not in column.numbers
 
 
 def _require_its_direction(body: Body, found: References) -> None:
@@ -240,8 +245,6 @@ def _doubt(body: Body, found: References) -> Doubt:
     if found.column.holds_numbers:
         roles["it has a model's times"] = "model"
     roles["it is something else"] = "ignore"
-    return Doubt(
-        f"column {called(heading)} names tasks, and so may be their precedence",
-        [Candidate(meaning, for_columns([heading], role)) for meaning, role in roles.items()],
-        heading.place,
+    return column_doubt(
+        f"column {called(heading)} names tasks, and so may be their precedence", heading, roles
     )

@@ -82,9 +82,7 @@ def _first_repeat(body: Body, rows: Sequence[int]) -> tuple[int, int] | None:
 
 def _task_beside_a_counter(body: Body) -> Column | None:
     """A column of tasks that all repeat, if nothing shows that the ids count tasks, not timings."""
-    if not body.key.holds_numbers or any(
-        c.field and c.field.holds == "names" for c in body.columns
-    ):
+    if not body.key.holds_numbers or any(c.lists_names for c in body.columns):
         return None
     tasks = (c for c in body.columns if c is not body.key and c.clue.says("task"))
     return next((c for c in tasks if 1 < min(Counter(c.texts).values()) < len(c.cells)), None)
@@ -92,8 +90,8 @@ def _task_beside_a_counter(body: Body) -> Column | None:
 
 def _have_a_link_each(body: Body) -> bool:
     """Whether the rows of one task differ in their predecessor, and in nothing else."""
-    lists = [c.texts for c in body.columns if c.field and c.field.holds == "names"]
-    others = [c.texts for c in body.columns if not c.field or c.field.holds != "names"]
+    lists = [c.texts for c in body.columns if c.lists_names]
+    others = [c.texts for c in body.columns if not c.lists_names]
     links = set(zip(body.key.texts, *lists))
     return len(links) == len(body.records) and len(set(zip(*others))) == len(set(body.key.texts))
 

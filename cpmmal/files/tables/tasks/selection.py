@@ -192,7 +192,7 @@ def join(main: Table, other: Table) -> bool:
     role = other.role or titled_role(other.block, main.block.corner)
     if not names or not body.key.is_unique or role not in ("", "precedence"):
         return False
-    lists = [c for c in labelled if c.label and c.label.field.holds == "names"]
+    lists = [c for c in labelled if c.lists_names]
     if len(lists) > 1 and all(names.words(cell) for column in lists for cell in column.cells):
         return False  # some task would have no predecessor, so these are numbered pairs
     is_complete = 5 * len(body.records) >= 4 * len(main.body.records)

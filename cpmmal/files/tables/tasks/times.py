@@ -61,7 +61,8 @@ class TimeFinder:
         loose = [c for c in own if c not in explicit and c not in general]
         if told := [column for column in general if column.is_told]:
             return explicit | _as_timings(told)
-        worded = [c for c in loose if not c.label and _says_time(c, loose)]
+        is_rated = _is_one_rated([column for column in loose if column.label])
+        worded = [c for c in loose if (is_rated or not c.label) and _says_time(c, loose)]
         if plain := [column for column in general if column.filled] + worded:
             twins = [c for c in loose if _is_raw(c, loose) and likeness.are_twins(c, plain[0])]
             return explicit | self._one_of([*plain, *twins * (plain[0] in worded)], loose)
@@ -218,7 +219,7 @@ class TimeFinder:
         """Models of one line have times of one size. Under unknown words, they must agree too."""
         block = self._body.block
         first, *others = columns[:MOST_COMPARED]
-        if likeness.are_symbols(columns):
+        if likeness.are_symbols(columns) or any(c.clue.has("performer") for c in columns):
             return False
         is_said = (
             c.label or c.clue.has("model") or likeness.has_peers(c, columns) for c in columns
@@ -253,6 +254,15 @@ def _is_raw(column: Column, columns: Sequence[Column]) -> bool:
         hint.says("raw", beside=_QUALIFIERS) and hint.has("time", "unit")
     )
     return (is_a_unit or is_qualified) and not likeness.has_peers(column, columns)
+
+
+def _is_one_rated(columns: Sequence[Column]) -> bool:
+    """`Tiempo estándar` is no model's, if it adds a little to `Tiempo normal` in every row."""
+    raw = [column for column in columns if _is_raw(column, columns)]
+    rated = [column for column in columns if column not in raw]
+    if not raw or len(rated) != 1:
+        return False
+    return all(x and y and x < y < 1.5 * x for x, y in zip(raw[-1].numbers, rated[0].numbers))
 
 
 def _timings(columns: Sequence[Column]) -> list[Column]:

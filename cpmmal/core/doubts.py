@@ -10,7 +10,7 @@ from cpmmal.core.errors import InputError
 Keywords = Mapping[str, Any]
 """Of `cpmmal.read`."""
 
-_MOST_TRIALS = 12
+_MOST_TRIALS = 24
 _MOST_FOLLOW_UPS = 3
 
 
@@ -65,7 +65,7 @@ class Doubt(InputError):
                 else:
                     cause = ": ".join(filter(None, (error.place, error.cause)))
                     tried.append(candidate._replace(outcome=cause, works=False))
-        tried += [candidate for candidate, _ in reversed(waiting)]
+        tried += [candidate._replace(outcome="not tried") for candidate, _ in reversed(waiting)]
         self.candidates = sorted(tried, key=lambda candidate: not candidate.works)
 
 

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import cpmmal
+from cpmmal.core.doubts import Candidate, Doubt
 from files.sheets import AFTER, LAMP, NUMBERS, TIMES, WORDS, lists, outline, table
 
 TASK, TIME, PREDECESSORS = ("Task", NUMBERS), ("Time", TIMES), ("Predecessors", lists())
@@ -92,6 +93,7 @@ DOUBTFUL = {
     "'Time Standard', 'Time Basic' may be models": table(
         TASK, ("Time Basic", OTHER), ("Time Standard", TIMES), PREDECESSORS
     ),
+    "allow for column 'Qty'": table(TASK, ("Unit time", ONCE), ("Qty", COUNTS), PREDECESSORS),
     "column 'P' names tasks": table(TASK, ("T", TIMES), ("P", lists(between=","))),
 }
 
@@ -131,6 +133,12 @@ def test_timings_that_are_numbered_under_one_heading(read):
     shifted = ([time + shift for time in TIMES] for shift in (-1, 0, 1))
     text = "Task,Observations,,,\n,1,2,3\n" + rows(",", WORDS, *shifted)
     assert outline(read(text, cycle_time=20))[0] == LAMP[0]
+
+
+def test_a_candidate_that_was_not_tried_says_so():
+    doubt = Doubt("two ways", [Candidate(str(n), {"decimal": n}) for n in range(100)])
+    doubt.try_out(lambda keywords: "1 task")
+    assert (doubt.candidates[0].outcome, doubt.candidates[-1].outcome) == ("1 task", "not tried")
 
 
 def test_models_in_rows(read):

@@ -55,6 +55,9 @@ BOOKKEEPING = re.compile(
 SERIAL_NUMBER = {"id", "no", "nr", "number", "#", "code", "name", "item", "ref", "s no"}
 """These head a column of names only if nothing clearer does."""
 
+FOR_ONE = {"unit time", "time each", "time per occurrence"}
+"""These head the time of doing a thing once."""
+
 _LONGEST = 1_100
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _TRAILING_UNIT = re.compile(rf"[ ,/_]+(?:in )?({'|'.join(TIME_UNITS)})\.?$", re.IGNORECASE)

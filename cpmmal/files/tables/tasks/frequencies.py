@@ -10,6 +10,7 @@ from cpmmal.files.tables.body import Body
 from cpmmal.files.tables.choices import called, column_doubt
 from cpmmal.files.tables.columns import Column
 from cpmmal.files.tables.draft import Draft
+from cpmmal.files.tables.labels import FOR_ONE, fold
 from cpmmal.files.tables.listings import Record
 from cpmmal.files.tables.tasks import likeness
 from cpmmal.files.tables.vocabularies import FREQUENCY
@@ -20,8 +21,11 @@ def require_a_role(body: Body, times: Sequence[Column]) -> None:
     if body.is_ours or any(column.field is FREQUENCY for column in body.columns):
         return
     unread = [column for column in body.columns if not column.field and column.holds_numbers]
+    # `Qty` may count anything, but beside `Unit time` it counts what that time is for.
+    is_for_one = any(fold(column.heading.value) in FOR_ONE for column in times)
+    topics = ("frequency", "demand") if is_for_one else ("frequency",)
     for column in unread:
-        if column.label or not column.clue.says("frequency") or set(column.numbers) <= {None, 1}:
+        if column.label or not column.clue.says(*topics) or set(column.numbers) <= {None, 1}:
             continue
         others = [own for own in unread if own is not column]
         if not any(likeness.feeds(own, [], times, [column]) for own in others):

@@ -162,7 +162,8 @@ def _refuse_too_many(data: ProblemData, graphs: list[Precedence]) -> None:
         count *= -(-orders * int(data.demands[0]) // data.units)
     roughly = "" if all(exact for _, exact in counts.values()) else "at most "
     if data.workplaces and (choices := _mode_choices(data, data.workplaces)) > 1:
-        count, roughly = count * choices, "about "
+        count *= choices
+        roughly = "" if show_count(count).startswith("about") else "about "
     if count > _MOST_PLANS:
         raise TooLargeError(
             f"there are {roughly}{show_count(count)} plans to try, and the "

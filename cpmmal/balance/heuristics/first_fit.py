@@ -153,9 +153,14 @@ class WorkplaceFilling(Filling):
         fits = work.is_able & (self._needs(work) <= room)
         if fits[operator]:
             return operator, copies
-        # Only a task that the present operator cannot do is worth a scarcer one.
+        # A scarcer operator is worth it only for a task that the present one cannot do, and
+        # only if a new station would take as many of them.
         fits &= self._left >= copies
-        if work.is_able[operator]:
+        if work.is_able[operator] or self._needs(self._item).min() <= room - self.capacity:
             fits &= self._preciousness <= self._preciousness[operator]
+        else:
+            at_hand = self._item.is_able & (self._left >= copies)
+            least = self._preciousness[at_hand].min(initial=np.inf)
+            fits &= self._preciousness <= max(least, self._preciousness[operator])
         other = int(np.where(fits, self._preciousness, np.inf).argmin())
         return (other, copies) if fits[other] else None

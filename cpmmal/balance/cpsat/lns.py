@@ -119,6 +119,8 @@ def solve_quickly(
         budget.part(seconds, workers=1),
         random_seed=int(rng.integers(2**31)),
         linearization_level=2 * with_lp,
+        add_lp_constraints_lazily=False,
+        root_lp_iterations=20_000,
         cp_model_probing_level=0,
         max_presolve_iterations=1,
         symmetry_level=0,

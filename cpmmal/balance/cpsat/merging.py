@@ -21,8 +21,6 @@ from cpmmal.core.errors import TooLargeError
 from cpmmal.engines import cpsat
 
 _FEWEST_PLANS = 10
-_MOVES_A_STATION = 10
-"""More than closing a station usually takes."""
 
 
 class Merging:
@@ -32,19 +30,23 @@ class Merging:
         self._rebalancing = rebalancing
         self._line = line = rebalancing.line
         self._homes, _ = line.homes_of(rebalancing.task_homes)
-        self._literals = 500.0
+        self._literals = 600.0
 
     def merge(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
         if len(pool := self._rebalancing.pool) < _FEWEST_PLANS:
             return None
         line, best, homes = self._line, pool[0], self._rebalancing.task_homes
         model = SlotModel(line.data, line.packing, homes, self._options(pool, rng), best.slots)
-        price = _MOVES_A_STATION + (line.data.max_moves or 0) - best.moves
+        # One more closing takes about twice the moves of the average one. A much higher price
+        # would steer the linear relaxation worse.
+        closed = max(self._rebalancing.count - best.stations, 1)
+        price = 1 + max(2 * best.moves // closed, (line.data.max_moves or 0) - best.moves)
+        model.model.add(model.stations <= best.stations)
         model.model.minimize(price * model.stations + model.moves)
         budget.spend(3e-5 * (self._literals + self._line.count))
         outcome = cpsat.Outcome(complete=False)
         with suppress(TooLargeError):
-            seconds = 1 + 0.1 * budget.elapsed
+            seconds = 1.8 + 0.1 * budget.elapsed
             outcome = solve_quickly(model.model, seconds, rng, budget, with_lp=True)
         self._literals = min(self._literals * (1.2 if outcome.complete else 0.9), 1e4)
         return self._rebalancing.keep(model.slots(outcome.values)) if outcome.values else None

@@ -139,7 +139,7 @@ class MemeticAlgorithm:
             self._incumbent, self._infeasible_pool
         )
         # The lengths of a long sequence swamp CP-SAT's models.
-        unit = min(0.1, 1 / data.units) if data.is_sequenced else 0.3
+        unit = min(0.1, 1 / data.units) if data.is_sequenced else 0.1
         return [
             _with_cp("solve windows", lns.windows, share=10 * unit),
             _with_cp("solve differences", lns.differences, parents=2, share=0.5 * unit),

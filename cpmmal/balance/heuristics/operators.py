@@ -57,6 +57,8 @@ class Annealing:
         self.incumbent = incumbent
         self.data = incumbent.data
         self.infeasible_pool = infeasible_pool
+        self._starts = list(infeasible_pool)
+        """These stay, while the pool drifts: under a limit on moves, only today's line is near."""
         self._annealer = Annealer(incumbent.data)
 
     def whole_line(self, parents: Parents, rng: np.random.Generator, budget: Budget) -> Child:
@@ -135,7 +137,8 @@ class Annealing:
         self, parents: Parents, rng: np.random.Generator, budget: Budget
     ) -> Child:
         """Until there is a plan: anneal a solution that breaks rules, at some station count."""
-        solution = self.infeasible_pool[int(rng.integers(len(self.infeasible_pool)))]
+        pool = self._starts if self._starts and rng.random() < 0.5 else self.infeasible_pool
+        solution = pool[int(rng.integers(len(pool)))]
         count = solution.station_count + int(rng.integers(-1, 2))
         count = min(max(count, self.incumbent.least_stations), self.data.most_stations)
         stations = solution.stations * count // solution.station_count

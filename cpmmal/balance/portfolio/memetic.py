@@ -72,12 +72,10 @@ class MemeticAlgorithm:
         operators = [*self._further, *(whole_line := self._whole_line_operators(starts[-1]))]
         operators += workplace_operators(self._incumbent, starts)
         annealing = Annealing(self._incumbent, self._infeasible_pool)
-        if whole_line and WHOLE_LINE.role(self._data.rules) is Role.PROOFS:
+        if not self._incumbent.best:
             mend = partial(self._until_there_is_a_plan, annealing.repair_infeasible)
-            operators.append(
-                Operator("mend start", mend, parents=0, share=not self._incumbent.best)
-            )
-        else:
+            operators.append(Operator("first plan", mend, parents=0, share=1 if whole_line else 10))
+        if not whole_line or WHOLE_LINE.role(self._data.rules) is not Role.PROOFS:
             operators += self._annealing_operators(annealing)
             operators += self._lns_operators() if self._use_cp else ()
         population = Population(_POPULATION, _distance, too_close=0.08)

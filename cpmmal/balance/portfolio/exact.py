@@ -19,6 +19,8 @@ from cpmmal.engines.turns import Contestant, Turns
 
 _FIRST_ROUND = 2.0
 """CP-SAT starts afresh at each turn, so its turns are long."""
+_LAST_WORD = 0.1
+"""CP-SAT's share, in one piece, of a small line that the search leaves open. It proves many."""
 
 
 def by_search(run: Run[Balance]) -> None:
@@ -83,9 +85,12 @@ def _combine(incumbent: Incumbent, budget: Budget) -> None:
     teams = [beside_the_ga(cases.by_program, cases.by_cpsat)]
     if budget.workers > 1:
         teams = [beside_the_ga(program_or_else_cpsat), beside_the_ga(cpsat_beside_the_program)]
+    has_last_word = search.decides and cases.is_within_reach
     take_turns_with(
         search,
         lambda budget: budget.in_parallel(*(team.run for team in teams)),
         lambda: cases.gains + memetic.gains,
-        budget,
+        budget.part(budget.remaining * (1 - _LAST_WORD * has_last_word)),
     )
+    cases.by_cpsat(budget)
+    memetic.evolve(budget)

@@ -28,7 +28,7 @@ def take_turns_with(
     tenth. Any other search has to earn its time."""
     decides = float(search.decides)
     contestants = [
-        Contestant(others, gains, credit=1 - decides),
+        Contestant(others, gains, credit=1 - decides, least_share=0.05),
         Contestant(search.advance, lambda: search.gains, decides, max(0.1 * decides, 0.02)),
     ]
     turns = Turns(contestants, _FIRST_ROUND)

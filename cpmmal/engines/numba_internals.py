@@ -12,6 +12,7 @@ import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from pkgutil import resolve_name
+from types import SimpleNamespace
 from typing import Any
 
 import numba
@@ -41,6 +42,36 @@ def known(**options: Any) -> dict[str, Any]:
     """Those of the options of `njit` that this numba has. They must affect only speed."""
     offered = _find("numba.core.cpu:CPUTargetOptions")
     return {name: value for name, value in options.items() if hasattr(offered, name)}
+
+
+def only_for_linking() -> dict[str, Any]:
+    """The options of `njit` for a function that Python never calls.
+
+    numba would optimise it and make machine code, and then do both again inside each caller.
+    """
+    if not _IS_TESTED:
+        return {}
+    from numba.core import codegen, compiler
+
+    class Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+        codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalize_dynamic_globals()
+            self._finalized = True
+
+        def get_pointer_to_function(self, name: str) -> int:
+            self._ensure_finalized()
+            return 0
+
+    class Pipeline(compiler.Compiler):  # type: ignore[misc]
+        def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+            super().__init__(typing, target, Library(target.codegen(), "inlined"), *others)
+
+    return {"pipeline_class": Pipeline}
 
 
 def ignore_constants(compiled: Any) -> None:

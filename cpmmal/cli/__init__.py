@@ -30,6 +30,7 @@ _COMMAND_MODULES = (
     "experiment",
     "warmup",
 )
+_MODULE_OF_COMMAND = dict.fromkeys(("exact", "hybrid", "enumerate"), "solve")
 
 
 def _show_version(asked: bool) -> None:
@@ -38,7 +39,8 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-def build_app() -> typer.Typer:
+def build_app(command: str = "") -> typer.Typer:
+    """With every command, unless one is named: Typer takes long to read the flags of them all."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -62,15 +64,17 @@ def build_app() -> typer.Typer:
         130 interrupted.
         """
 
-    for name in _COMMAND_MODULES:
+    module = _MODULE_OF_COMMAND.get(command, command)
+    for name in [module] if module in _COMMAND_MODULES else _COMMAND_MODULES:
         importlib.import_module(f"cpmmal.cli.commands.{name}").register(app)
     return app
 
 
 def run(arguments: list[str] | None = None) -> int:
     """Run one command line and give its exit code."""
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        build_app()(arguments, prog_name="cpmmal")
+        build_app(*words[:1])(arguments, prog_name="cpmmal")
     except SystemExit as stop:
         return int(stop.code or 0)
     except CpmmalError as error:
@@ -78,7 +82,7 @@ def run(arguments: list[str] | None = None) -> int:
 
         is_bug = isinstance(error, InternalError)
         label = "internal error, please report it" if is_bug else "error"
-        first, *rest = _lines(error, sys.argv[1:] if arguments is None else arguments)
+        first, *rest = _lines(error, words)
         print("\n".join(map(printable, [f"{label}: {first}", *rest])), file=sys.stderr)
         return 70 if is_bug else 2
     return 0

@@ -23,10 +23,11 @@ Function = Callable[..., Any]
 _SECONDS_A_CALL = 0.07
 _FIRST_STEPS, _MOST_STEPS = 200, 1_000
 _LOOPS_A_CHECK = 256
-_WIDER: dict[type, type] = dict.fromkeys(
-    (np.int8, np.uint8, np.int16, np.uint16, np.int32, np.uint32), np.int64
+_WIDE_ONE: dict[type, Any] = dict.fromkeys(
+    (np.int8, np.uint8, np.int16, np.uint16, np.int32, np.uint32), np.int64(1)
 )
-_WIDER[np.float32] = np.float64
+_WIDE_ONE[np.float32] = np.float64(1)
+"""Multiplying by it widens a number, many times faster than a conversion."""
 
 _plain: dict[int, Function] = {}
 _loops = itertools.count()
@@ -124,13 +125,13 @@ def _as_compiled(value: Any) -> Any:
 
 
 def _is_narrow(dtype: np.dtype[Any]) -> bool:
-    return dtype.type in _WIDER
+    return dtype.type in _WIDE_ONE
 
 
 def _widened(value: Any) -> Any:
     """numba computes in 64 bits, where NumPy would let a sum of narrow numbers overflow."""
-    wider = _WIDER.get(type(value))
-    return wider(value) if wider else value
+    one = _WIDE_ONE.get(type(value))
+    return value if one is None else one * value
 
 
 class _WideningArray(np.ndarray):
@@ -143,11 +144,13 @@ def _record_class(dtype: np.dtype[Any]) -> type:
     """Its fields are attributes. It is several times quicker than `np.record`."""
 
     def field(name: str) -> property:
+        widen = _as_compiled if dtype[name].shape else _widened
+
         def read(record: Any) -> Any:
             return record[name]
 
         def read_widened(record: Any) -> Any:
-            return _as_compiled(record[name])
+            return widen(record[name])
 
         def write(record: Any, value: Any) -> None:
             record[name] = value

@@ -7,23 +7,22 @@ from cpmmal.bypass.hybrid import BypassMemeticAlgorithm
 from cpmmal.bypass.problem import Bypass
 from cpmmal.core.errors import TooLargeError
 from cpmmal.core.run import Run
+from cpmmal.sequencing import lattice
 from cpmmal.sequencing.exact import prove_and_improve
 from cpmmal.sequencing.search import Search
 
 
 def by_structure(run: Run[Bypass]) -> None:
-    _search(run, use_cp=True)
+    costs = BypassCosts(run.problem)
+    memetic = BypassMemeticAlgorithm(run, costs, costs.begin(run), use_cp=True)
+    lattice.solve_if_small(run, costs, run.budget.part(run.budget.remaining / 10))
+    prove_and_improve(memetic, Search(run, costs))
 
 
 def by_search(run: Run[Bypass]) -> None:
-    _search(run, use_cp=False)
-
-
-def _search(run: Run[Bypass], use_cp: bool) -> None:
     costs = BypassCosts(run.problem)
-    prove_and_improve(
-        BypassMemeticAlgorithm(run, costs, costs.begin(run), use_cp), Search(run, costs)
-    )
+    memetic = BypassMemeticAlgorithm(run, costs, costs.begin(run), use_cp=False)
+    prove_and_improve(memetic, Search(run, costs))
 
 
 def by_cpsat(run: Run[Bypass]) -> None:

@@ -15,7 +15,7 @@ from cpmmal.jit.costs import JitCosts
 from cpmmal.jit.day.data import OVERLOAD
 from cpmmal.jit.hybrid import JitMemeticAlgorithm
 from cpmmal.jit.problem import Jit
-from cpmmal.sequencing import enumeration
+from cpmmal.sequencing import enumeration, lattice
 from cpmmal.sequencing.costs import EXACT_BELOW
 from cpmmal.sequencing.exact import prove_and_improve
 from cpmmal.sequencing.search import Search
@@ -36,6 +36,9 @@ def by_structure(run: Run[Jit]) -> None:
         return
     if RateAssignment.suits(costs):
         prove_and_improve(memetic, RateAssignment(run, costs))
+        return
+    lattice.solve_if_small(run, costs, run.budget.part(run.budget.remaining / 10))
+    if run.settled:
         return
     if costs.units > _MOST_UNITS_BEFORE_A_TOUR:
         hybrid.find_feasible(run, costs)

@@ -59,7 +59,7 @@ class LevelBounds:
 
 
 class Search:
-    """Can be resumed: a pass that the budget cuts short is the only work lost."""
+    """Needs `whole_is_exact`. A pass that the budget cuts short is the only work lost."""
 
     def __init__(self, run: Run, costs: Costs) -> None:
         self._run = run
@@ -90,11 +90,11 @@ class Search:
         run, costs = self._run, self._costs
         if not costs.is_pure_levelling:
             self._level_bounds.tighten(width, budget)
-        upper_bound = costs.upper_bound(run) if costs.whole_is_exact else math.inf
+        upper_bound = costs.upper_bound(run)
         criteria = beam.single_criterion(window, cost_to_go, upper_bound, self._level_bounds.values)
         found = beam.sweep(window, criteria._replace(level_weight=_LEVEL_WEIGHT), width, budget)
         if found and (path := found.best()):
             costs.offer(run, costs.order_of(path))
-        if found and costs.whole_is_exact:
+        if found:
             costs.raise_bound(run, min(upper_bound, found.least.max()))
         return found

@@ -19,7 +19,7 @@ from cpmmal.jit.generate import Settings, generate
 from cpmmal.jit.hybrid import JitMemeticAlgorithm
 from cpmmal.jit.problem import Jit
 from cpmmal.kinds import kind_of
-from cpmmal.sequencing import beam, cpsat
+from cpmmal.sequencing import beam, cpsat, lattice
 from cpmmal.sequencing.moves import Profile, Stage
 from cpmmal.sequencing.nearest import nearest_minima
 from cpmmal.sequencing.search import LevelBounds
@@ -61,6 +61,21 @@ def test_every_method_finds_the_optimum(make, costs_of, seed):
     for cp in (True, False):
         results = (cpmmal.hybrid(problem, cp=cp, work_limit=work) for work in (0.03, 0.3))
         assert any((r.evaluation and r.evaluation.objective) == best for r in results)
+
+
+@KINDS
+@pytest.mark.parametrize("weight", [1, 1_000_003, 999_999_999.999999])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_lattice_alone_proves_the_optimum(make, costs_of, weight, seed):
+    problem = make(random.Random(seed), 6)
+    problem = problem.replace(weights=dict(problem.weights) | {"usage": weight})
+    run, costs = Run(problem, ample()), costs_of(problem)
+    lattice.solve_if_small(run, costs, ample())
+    best = least(every_order(problem)[1])
+    if costs.whole_is_exact and costs.is_exact(best * costs.scale if best else 0):
+        assert (run.settled, run.objective) == (True, best)
+    else:
+        assert best is None or run.bound is None or run.bound <= best
 
 
 @KINDS

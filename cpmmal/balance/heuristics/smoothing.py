@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
@@ -49,6 +50,7 @@ def finishing(incumbent: Incumbent, *, use_cp: bool = True) -> Iterator[Budget]:
         if on_copies and solution.extra_copies and not budget.over():
             solution = _with_fewest_copies(solution, budget.part(on_copies), use_cp)
         if on_moves and solution.moved.any() and not budget.over():
+            importlib.import_module("cpmmal.balance.cpsat.model")  # or loading takes the share
             solution = _with_fewest_moves(solution, budget.part(on_moves))
         if on_loads and solution.station_count > 1 and not budget.over():
             solution = _evened(solution, on_loads, budget)

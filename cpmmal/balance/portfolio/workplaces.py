@@ -16,6 +16,7 @@ from cpmmal.balance.heuristics.restaffing import Restaffing
 from cpmmal.balance.incumbent import Incumbent
 from cpmmal.balance.search.driver import StationSearch
 from cpmmal.balance.solution import Solution
+from cpmmal.balance.support import BEAM_SEARCH
 from cpmmal.core.budget import Budget
 from cpmmal.engines.genetic import Operator
 
@@ -41,7 +42,7 @@ def search_for(incumbent: Incumbent) -> StationSearch:
     if data.shape and data.shape.is_ordered:
         from cpmmal.balance.shapes.search import BeamSearch  # other lines need not load these
 
-        return _OtherSearch(incumbent, BeamSearch(incumbent) if is_open else None)
+        return _OrderedSearch(incumbent, BeamSearch(incumbent) if is_open else None)
     if data.lowering.operators or data.most_copies > 1:
         from cpmmal.balance.staffing.search import StaffSearch
 
@@ -67,6 +68,19 @@ class _OtherSearch(StationSearch):
         self.gains, self.tightest = self._search.gains, self._search.tightest
         self.calls += 1
         self.seconds += budget.elapsed - started
+
+
+class _OrderedSearch(_OtherSearch):
+    """For a line with sides or setups."""
+
+    def __init__(self, incumbent: Incumbent, search: _SteppedSearch | None) -> None:
+        super().__init__(incumbent, search)
+        self._engine = BEAM_SEARCH
+
+    @property
+    def credit(self) -> float:
+        """It finds the best plans of long lines, and the annealer those of short ones."""
+        return 1.0 if self.decides else min(len(self._data.tasks) / 500, 0.8)
 
 
 def _pursue(steps: Iterator[float], budget: Budget) -> None:

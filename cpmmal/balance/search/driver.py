@@ -13,7 +13,7 @@ from cpmmal.balance.search.salbp1 import Salbp1Search, both_directions
 from cpmmal.balance.search.salbp2 import Salbp2Bisection
 from cpmmal.balance.shapes.solution import solution_type
 from cpmmal.balance.solution import Solution
-from cpmmal.balance.support import BEAM_SEARCH, ONE_UNIT_SEARCH, STATION_SEARCH, U_SEARCH
+from cpmmal.balance.support import ONE_UNIT_SEARCH, STATION_SEARCH, U_SEARCH
 from cpmmal.core.budget import Budget
 
 
@@ -36,21 +36,17 @@ class StationSearch:
     @property
     def shortfall(self) -> str:
         """What it lacks to prove the line, as a clause; empty if nothing."""
-        data = self._data
-        is_ordered = data.shape and data.shape.is_ordered
-        if lack := (BEAM_SEARCH if is_ordered else self._engine).shortfall(data.rules):
+        if lack := self._engine.shortfall(self._data.rules):
             return lack
         if self.decides:
             return ""
-        is_mixed = len(data.models) > 1
+        is_mixed = len(self._data.models) > 1
         return "it proves this shape only for one model" if is_mixed else "the line is too large"
 
     @property
     def credit(self) -> float:
-        """Its share of the time to begin with. With sides or setups, the search finds the best
-        plans of long lines, and the annealer those of short ones."""
-        is_ordered = bool(self._data.shape and self._data.shape.is_ordered)
-        return 1.0 if self.decides else is_ordered * min(len(self._data.tasks) / 500, 0.8)
+        """Its share of the time to begin with."""
+        return float(self.decides)
 
     def advance(self, budget: Budget) -> None:
         """The first call also bounds the relaxations, such as each model on its own."""

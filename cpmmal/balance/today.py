@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from graphlib import TopologicalSorter
 
 import attrs
 
+from cpmmal.balance.plain import PlainLine
 from cpmmal.balance.problem import TaskProblem
 from cpmmal.core.plan import IN, OUT, Assignment, Plan
 from cpmmal.engines.sequences import level_names
@@ -47,7 +49,8 @@ def completed(line: TaskProblem, plan: Plan) -> Plan:
             )
             entry = attrs.evolve(entry, legs={t: OUT if t in out else IN for t in entry.stations})
         if line.orders_tasks and not entry.order:
-            entry = attrs.evolve(entry, order=_in_file_order(line, entry))
+            before = dict(line.direct_predecessors(entry.model, entry.stations))
+            entry = attrs.evolve(entry, order=in_file_order(line, before))
         return entry
 
     return attrs.evolve(plan, assignment=list(map(complete, plan.assignment)))
@@ -68,19 +71,14 @@ def _outgoing(line: TaskProblem, models: list[str], stations: Mapping[str, int])
     return outgoing
 
 
-def _in_file_order(line: TaskProblem, entry: Assignment) -> list[str]:
-    """As far as precedence allows."""
+def in_file_order(line: PlainLine, predecessors: Mapping[str, Iterable[str]]) -> list[str]:
+    """These tasks as the file lists them, as far as precedence allows. May raise `CycleError`."""
     row = {name: index for index, name in enumerate(line.task_named)}
-    waiting = {t: set(own) for t, own in line.direct_predecessors(entry.model, entry.stations)}
-    successors = defaultdict(list)
-    for task, before in waiting.items():
-        for name in before:
-            successors[name].append(task)
-    ready, order = sorted((row[task], task) for task in waiting if not waiting[task]), []
-    while ready:
+    sorter, ready, order = TopologicalSorter(predecessors), list[tuple[int, str]](), []
+    sorter.prepare()
+    while sorter.is_active():
+        for task in sorter.get_ready():
+            heapq.heappush(ready, (row[task], task))
         order.append(task := heapq.heappop(ready)[1])
-        for later in successors[task]:
-            waiting[later].remove(task)
-            if not waiting[later]:
-                heapq.heappush(ready, (row[later], later))
+        sorter.done(task)
     return order

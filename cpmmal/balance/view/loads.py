@@ -13,6 +13,7 @@ from cpmmal.balance.plain import PlainLine
 from cpmmal.balance.reading import Reading, Units
 from cpmmal.balance.rules.base import line_rules
 from cpmmal.balance.timetable import Slot
+from cpmmal.balance.today import in_file_order
 from cpmmal.core.numbers import MILLION
 from cpmmal.core.view import Bar, Cell, Loads, StationLoads, Step
 
@@ -145,10 +146,7 @@ def working_order(line: PlainLine, models: list[str]) -> dict[str, int]:
         else tuple(name for model in models for name in task.predecessors(model))
         for task in line.tasks
     }
-    rank = {name: index for index, name in enumerate(graph)}
-    if all(rank[before] < rank[task] for task in graph for before in graph[task]):
-        return rank
     try:
-        return {name: i for i, name in enumerate(TopologicalSorter(graph).static_order())}
+        return {name: rank for rank, name in enumerate(in_file_order(line, graph))}
     except CycleError:  # two models want opposite orders; each bar still shows its own
         return working_order(line, models[:1])

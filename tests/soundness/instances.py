@@ -41,6 +41,39 @@ class Draw:
                 task["current_station"] = 1 + index // 2
         return line
 
+    def workplaces(self):
+        """A `balance` line with a shape, or with rules for its people."""
+        rng = self.rng
+        shape = rng.choice(["sides", "setups", "sides and setups", "u", "u", "copies", "plain"])
+        line = self._line(rng.randint(6, 9 if "setups" in shape else 14))
+        names = [task["name"] for task in line["tasks"]]
+        line["station_cost"] = self._number(5, 60)
+        if self._chance(0.5):  # which the searches can prove
+            line["models"] = line["models"][:1]
+            for task in line["tasks"]:
+                task["times"] = {"A": self._number(5, 40)}
+        if "sides" in shape:
+            line |= {"sides": ["L", "R"], "weights": {"mated_stations": self._number(0, 20)}}
+            for task in line["tasks"]:
+                task["sides"] = rng.choice([None, None, ["L"], ["R"]])
+        if "setups" in shape:
+            line["setups"] = {
+                way: {a: {b: self._number(0, 8) for b in names} for a in names}
+                for way in ("forward", "backward")
+            }
+        line |= {"u": {"layout": "u"}, "copies": {"max_parallel": 2}}.get(shape, {})
+        if self._chance(0.3):
+            line["limits"] = {"strain": self._number(6, 12)}
+            for task in line["tasks"]:
+                task["uses"] = {"strain": self._number(0, 6)}
+        if shape == "plain" or self._chance(0.15):
+            line["staff"] = [{"name": name, "count": len(names) // 3} for name in "pqr"]
+            for task in line["tasks"]:
+                task["staff_times"] = {name: self._number(5, 40) for name in "pq"}
+        if self._chance(0.25):
+            line |= {"cycle_time": None, "max_stations": rng.randint(2, 5), "weights": {}}
+        return line
+
     def makespan(self):
         return self._line(self.rng.randint(7, 12))
 

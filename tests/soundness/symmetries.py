@@ -4,7 +4,7 @@ from copy import deepcopy
 
 _AMOUNTS = {
     *("times", "cycle_time", "bypass_cycle_time", "available_time", "changeover_time"),
-    *("station_cost", "duplication_cost", "setup_cost"),
+    *("station_cost", "duplication_cost", "setup_cost", "setups", "staff_times", "mated_stations"),
 }
 
 
@@ -42,11 +42,16 @@ def mirrored(fields):
             task["after"] = [later["name"] for later in tasks if task["name"] in later["after"]]
             if "current_station" in task:
                 task["current_station"] = len(tasks) + 1 - task["current_station"]
+        for way, times in fields.get("setups", {}).items():
+            mirror["setups"][way] = _transposed(times)
         return mirror
     # A changeover's time counts for the unit after it, and a sub-line lets only later units pass.
     if "stations" not in fields or any(s["changeover_time"] for s in fields["stations"]):
         return None
     for station in mirror["stations"]:
-        costs = station["setup_cost"]
-        station["setup_cost"] = {a: {b: costs[b][a] for b in row} for a, row in costs.items()}
+        station["setup_cost"] = _transposed(station["setup_cost"])
     return mirror
+
+
+def _transposed(table):
+    return {a: {b: table[b][a] for b in row} for a, row in table.items()}

@@ -19,6 +19,7 @@ from soundness.symmetries import mirrored, scaled, shuffled
 CASES = int(os.environ.get("CPMMAL_RANDOM_CASES", 12))
 PROBLEMS = {
     "balance": cpmmal.Balance,
+    "workplaces": cpmmal.Balance,
     "makespan": cpmmal.Makespan,
     "jit": cpmmal.Jit,
     "bypass": cpmmal.Bypass,

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -31,7 +32,24 @@ def command(capsys):
     return run
 
 
+@pytest.fixture
+def each_line_is_explained_once(monkeypatch):
+    """Why a line has no plan takes dozens of solves, and they are the same after every method."""
+    from cpmmal.balance.explain import conflict
+
+    explain, explained = conflict.explain, []
+
+    def explain_once(run):
+        if not any(line is run.problem for line in explained):
+            explained.append(run.problem)
+            explain(run)
+
+    monkeypatch.setattr(conflict, "explain", explain_once)
+
+
 def pytest_configure():
+    gc.set_threshold(100_000)  # as the command does; numba makes millions of objects
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each child process parses us anew
     attempts.patience = 0  # so that no test depends on what the cache holds
     # A job in a script's background inherits an ignored Ctrl-C, and its tests would never stop.
     signal.signal(signal.SIGINT, signal.default_int_handler)

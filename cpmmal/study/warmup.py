@@ -20,6 +20,7 @@ _WORKPLACES = {"tasks": 8, "staff": 2, "equipment": 2, "safety_factor": 1, "max_
 _SIDES = {"tasks": 9, "sides": 2, "duplication": "none"}
 _SETUPS = _TWO_WORDS | {"tasks": 20, "setups": 0.5}
 _ORDER = {"models": 3, "units": 5, "parts": 3}
+_CHANGEOVERS = {"models": 4, "units": 14, "parts": 0, "stations": 2}
 _DAY = _ORDER | {"models": 5, "units": 16, "ratios": 3, "colours": 3}
 
 _search = partial(methods.exact, engine="search", work_limit=0.01)
@@ -39,7 +40,7 @@ SOLVES: list[tuple[Callable[..., Result], str, dict[str, Any]]] = [
     (_hybrid, "jit", _ORDER | {"units": 4, "parts": 1, "stations": 1}),
     (_search, "jit", _ORDER | {"units": 11, "stations": 0, "levelling": "squared"}),
     (partial(methods.exact, work_limit=0.01), "jit", {"models": 4, "units": 23, "stations": 0}),
-    (_search, "jit", _ORDER | {"models": 4, "units": 14, "parts": 0, "stations": 2}),
+    (partial(_search, work_limit=0.002), "jit", _CHANGEOVERS),
     (_hybrid, "jit", _DAY | {"stations": 0, "parts": 0}),
     (
         _hybrid,

@@ -12,6 +12,8 @@ import cpmmal
 from cpmmal.balance.incumbent import Incumbent, Proofs
 from random_lines import best_by_brute_force, plans_to_try, tiny_line
 
+pytestmark = pytest.mark.usefixtures("each_line_is_explained_once")
+
 CASES = int(os.environ.get("CPMMAL_RANDOM_CASES", "250"))
 
 

@@ -14,6 +14,8 @@ from agreement import assert_every_method_finds, assert_is_proved, magnified, ra
 from cpmmal import Balance, Model, Task
 from random_lines import SHAPES, best_by_brute_force, line_with
 
+pytestmark = pytest.mark.usefixtures("each_line_is_explained_once")
+
 OTHERS = (
     *("limits", "equipment", "staff", "task duplication", "allowed stations", "a limit on moves"),
     *("tasks that must be together", "tasks that must be apart"),

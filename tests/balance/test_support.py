@@ -19,6 +19,8 @@ from cpmmal.core.run import Run
 from made_up_rules import EVALUATOR_ONLY, LineWithSpace, NoCrowds, TaskWithSpace
 from random_lines import best_by_brute_force, plans_to_try, tiny_line
 
+pytestmark = pytest.mark.usefixtures("each_line_is_explained_once")
+
 METHODS = {
     **{engine: partial(cpmmal.exact, engine=engine) for engine in ("auto", "cpsat", "search")},
     "published": partial(cpmmal.exact, engine="published"),

@@ -12,6 +12,8 @@ import cpmmal
 from agreement import assert_every_method_finds, assert_is_proved, magnified, rank
 from random_lines import best_by_brute_force, line_with
 
+pytestmark = pytest.mark.usefixtures("each_line_is_explained_once")
+
 RULES = ("limits", "equipment", "parallel stations", "staff", "random times")
 OTHERS = ("task duplication", "continuous motion", "allowed stations", "a limit on moves")
 REFUSED = [{"continuous motion", rule} for rule in ("parallel stations", "random times")]

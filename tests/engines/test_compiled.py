@@ -45,6 +45,8 @@ import numpy as np
 from cpmmal.caller import Pair, answer
 print(answer(Pair(left=np.array([1]), right=np.array([2]))), len(answer.stats.cache_hits))
 """
+QUICK_START = "import gc, sys; gc.disable(); sys.modules['scipy'] = None\n"
+"""numba's compiler would load SciPy, for linear algebra that no kernel has."""
 PLAIN = {"NUMBA_CACHE_DIR": "", "NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"}
 UNTESTED_NUMBA = """
 import sys, numba, numba.cpython.unsafe.numbers
@@ -85,7 +87,7 @@ class Installed:
     def run(self, first="", **settings):
         """The kernel's answer, and whether it came from the cache."""
         done = subprocess.run(
-            [sys.executable, "-B", "-c", first + SCRIPT],
+            [sys.executable, "-B", "-c", QUICK_START + first + SCRIPT],
             cwd=self.package.parent,
             env=os.environ | PLAIN | settings,
             capture_output=True,

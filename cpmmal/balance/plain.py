@@ -85,6 +85,11 @@ class PlainLine(Problem):
         return False
 
     @property
+    def counts_people(self) -> bool:
+        """Whether some plan could have more people than stations. `stations` counts the people."""
+        return self.has_copies or bool(self.side_names)
+
+    @property
     def side_names(self) -> tuple[str, ...]:
         """Empty unless the stations have sides."""
         return ()

@@ -27,7 +27,7 @@ def show_front(
     started = time.perf_counter()
     from cpmmal.cli.progress import live_progress
     from cpmmal.files import saving
-    from cpmmal.report.terminal import print_blocks, printable
+    from cpmmal.report.terminal import print_blocks
     from cpmmal.study.formats import FORMAT_OF_SUFFIX, format_of
     from cpmmal.study.front import front
 
@@ -46,6 +46,5 @@ def show_front(
         if plans.json:
             print(found.to_text("json"), end="")
         else:
-            print(printable(found.title), end="\n\n")
             print_blocks(found.blocks())
     raise Exit(INTERRUPTED if found.interrupted else 0 if found.points else 1)

@@ -9,9 +9,9 @@ from fractions import Fraction
 from cpmmal.core.numbers import MILLION, PLACES, show
 
 
-def listed(phrases: Sequence[str]) -> str:
+def listed(phrases: Sequence[str], conjunction: str = "and") -> str:
     """`a, b and c`."""
-    return " and ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
+    return f" {conjunction} ".join(filter(None, (", ".join(phrases[:-1]), *phrases[-1:])))
 
 
 def at_least(bound: Fraction) -> str:

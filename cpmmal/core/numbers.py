@@ -90,6 +90,6 @@ def show(value: Number | tuple[Number, ...] | None, places: int = 4) -> str:
     return f"{sign}{whole}.{decimals:0{places}d}".rstrip("0").rstrip(".")
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str, plural: str = "") -> str:
     """`1 task`, `2 tasks`."""
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

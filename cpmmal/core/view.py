@@ -17,6 +17,15 @@ from cpmmal.core.plan import OUT
 
 
 @dataclass(frozen=True)
+class Answer:
+    """The sentences that start a study or a page. The status gives them their colour."""
+
+    text: str
+    status: str
+    title = ""
+
+
+@dataclass(frozen=True)
 class Facts:
     """Labelled lines of text."""
 
@@ -325,7 +334,7 @@ class Lanes:
     lanes: Sequence[Lane]
 
 
-Block = Facts | Table | Loads | Rebalancing
+Block = Answer | Facts | Table | Loads | Rebalancing
 """What every renderer can show."""
 
 Picture = Gantt | Curves | Graph | Lanes

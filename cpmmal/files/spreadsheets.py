@@ -97,7 +97,7 @@ def _described(blocks: Sequence[Block]) -> Iterator[Section]:
         elif isinstance(block, Table | Rebalancing):
             table = block if isinstance(block, Table) else block.figures
             yield Section(_SUMMARY_SHEET, [table.title], list(_with_bars(table)))
-        else:
+        elif isinstance(block, Loads):
             models = list(dict.fromkeys(bar.model for s in block.stations for bar in s.bars))
             rows = []
             for station in block.stations:

@@ -12,6 +12,7 @@ from cpmmal.core.plan import IN, OUT, Evaluation, Plan
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result, Value, record_of
 from cpmmal.core.view import (
+    Answer,
     Block,
     Curves,
     Facts,
@@ -75,8 +76,8 @@ def result_fragment(result: Result) -> str:
 def checked_page(problem: Problem, plan: Plan, evaluation: Evaluation) -> str:
     """Any plan, with the rules that it breaks."""
     status = "feasible" if evaluation.valid else "infeasible"
-    first = checked_answer(problem, plan, evaluation)
-    sections = [*_answer(status, first, evaluation.violations), remark(counts_line(problem))]
+    first = Answer(checked_answer(problem, plan, evaluation), status)
+    sections = [*_answer(first, evaluation.violations), remark(counts_line(problem))]
     if evaluation.objective is not None:
         sections += _plan_sections(problem, plan, kind_of(problem).describe(problem, plan))
     return _document(_title(problem), sections)
@@ -99,14 +100,14 @@ def _title(problem: Problem) -> str:
     return problem.name or "Line"
 
 
-def _answer(status: str, words: str, details: Iterable[str]) -> Iterator[str]:
-    yield f'<p class="verdict {status}">{escape(words)}</p>\n'
+def _answer(first: Answer, details: Iterable[str] = ()) -> Iterator[str]:
+    yield f'<p class="verdict {first.status}">{escape(first.text)}</p>\n'
     yield from (f"<p>{escape(detail)}</p>\n" for detail in details)
 
 
 def _result_sections(result: Result) -> Iterator[str]:
     problem = result.problem
-    yield from _answer(result.status, answer(result), result.notes)
+    yield from _answer(Answer(answer(result), result.status), result.notes)
     yield remark(" · ".join(filter(None, (problem.note, counts_line(problem)))))
     if result.plan:
         yield from _plan_sections(
@@ -156,6 +157,8 @@ def _section(title: str, content: str) -> str:
 
 def _content(item: Block | Picture, palette: Palette) -> str:
     match item:
+        case Answer():
+            return "".join(_answer(item))
         case Facts():
             return draw_facts(item.items)
         case Table():

@@ -18,6 +18,7 @@ from cpmmal.core.plan import IN, OUT, Evaluation, Plan
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result
 from cpmmal.core.view import (
+    Answer,
     Bar,
     Block,
     Cell,
@@ -86,6 +87,8 @@ def _lines(blocks: Iterable[Block]) -> Iterator[str]:
         if block.title:
             yield block.title
         match block:
+            case Answer():
+                yield block.text
             case Facts():
                 yield from _facts(block)
             case Table():

@@ -13,11 +13,12 @@ from cpmmal.core.counts import counts_line
 from cpmmal.core.numbers import show
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import Result, Value, relative_gap
-from cpmmal.core.view import Block, Curves, Facts, Picture, Series, Table
+from cpmmal.core.view import Answer, Block, Curves, Facts, Picture, Series, Table
 from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.methods import CUT_SHORT
 from cpmmal.study import formats
+from cpmmal.study.answers import NO_RUN, instance_answer, standings_answer
 
 _HEADINGS = {
     "instance": "Instance",
@@ -60,6 +61,10 @@ class Entry:
             return next(iter(counts))
         return ", ".join(f"{count} {status}" for status, count in counts.most_common())
 
+    @property
+    def seconds_to_best(self) -> float | None:
+        return _mean([result.seconds_to_best or 0 for result in self.solved], 3)
+
     def statistic(self, measure: Any) -> Value | None:
         """Over the exact objectives of the runs with a plan; part by part if they are ranked."""
         values = [r.evaluation.objective for r in self.solved if r.evaluation]
@@ -84,7 +89,7 @@ class Comparison:
     def blocks(self) -> list[Block]:
         lines = {e.instance: r.problem for e in self.entries for r in e.results.values()}
         counts = [(instance, counts_line(line)) for instance, line in lines.items()]
-        return [*self._tables(), *([Facts("", counts)] if counts else [])]
+        return [self._answer(), *self._tables(), *([Facts("", counts)] if counts else [])]
 
     def pictures(self) -> list[Picture]:
         curves = (_progress(name, entries) for name, entries in self._by_instance().items())
@@ -114,6 +119,17 @@ class Comparison:
             groups[entry.instance].append(entry)
         return groups
 
+    def _answer(self) -> Answer:
+        results = [result for entry in self.entries for result in entry.results.values()]
+        if not results:
+            return NO_RUN
+        if (instances := len(self._by_instance())) > 1:
+            return standings_answer(
+                {name: n["best"] for name, n in self._tally().items()}, instances
+            )
+        leaders = {entry.method: entry.seconds_to_best or 0 for entry in _leaders(self.entries)}
+        return instance_answer(results, leaders, max(len(e.results) for e in self.entries))
+
     def _tables(self) -> Iterator[Table]:
         rows = self.rows()
         hidden = {"runs", "mean", "spread"} if all(row["runs"] <= 1 for row in rows) else set()
@@ -128,20 +144,30 @@ class Comparison:
         if reasons := [(e.instance, e.method, e.reason) for e in self.entries if e.reason]:
             yield Table("Not run", ("Instance", "Method", "Reason"), reasons)
 
-    def _standings(self) -> Table:
+    def _tally(self) -> dict[str, Counter[str]]:
         tally: dict[str, Counter[str]] = defaultdict(Counter)
         for entries in self._by_instance().values():
-            ranks = {e.method: _rank(e) for e in entries if e.results}
+            leaders = {entry.method for entry in _leaders(entries)}
             for entry in filter(lambda e: e.results, entries):
                 statuses = {result.status for result in entry.results.values()}
                 tally[entry.method].update(
                     instances=1,
-                    best=int(bool(entry.solved) and ranks[entry.method] == min(ranks.values())),
+                    best=int(entry.method in leaders),
                     proved=int(statuses <= {"optimal", "infeasible"}),
                 )
-        rows = [(method, n["instances"], n["best"], n["proved"]) for method, n in tally.items()]
+        return tally
+
+    def _standings(self) -> Table:
+        rows = [(name, n["instances"], n["best"], n["proved"]) for name, n in self._tally().items()]
         header = ("Method", "Instances", "Best or tied on average", "Proved in every run")
         return Table("Over all instances", header, rows)
+
+
+def _leaders(entries: Sequence[Entry]) -> list[Entry]:
+    """The methods that are best on one instance."""
+    ranks = [(_rank(entry), entry) for entry in entries if entry.solved]
+    best = min((rank for rank, _ in ranks), default=None)
+    return [entry for rank, entry in ranks if rank == best]
 
 
 def _rank(entry: Entry) -> tuple[int, Any]:
@@ -168,7 +194,7 @@ def _summary(entries: Sequence[Entry]) -> Iterator[dict[str, Any]]:
             "bound": bound if entry.results else None,
             "gap_percent": None if gap is None else round(100 * gap, 4),
             "fitness": _mean([score for _, score in zip(objectives, scores)], 2),
-            "seconds_to_best": _mean([r.seconds_to_best or 0 for r in entry.solved], 3),
+            "seconds_to_best": entry.seconds_to_best,
             "seconds": _mean([result.seconds for result in entry.results.values()], 3),
             "reason": entry.reason,
             "cut_short": sum(CUT_SHORT in result.notes for result in entry.results.values()),

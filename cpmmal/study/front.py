@@ -18,7 +18,7 @@ from cpmmal.core.problem import Problem
 from cpmmal.core.records import to_data
 from cpmmal.core.result import FORMAT
 from cpmmal.core.run import Run
-from cpmmal.core.view import Block, Curves, Facts, Picture, Series, Table, sequence_text
+from cpmmal.core.view import Answer, Block, Curves, Facts, Picture, Series, Table, sequence_text
 from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.sequencing.problem import SequencingProblem
@@ -68,13 +68,12 @@ class Front:
 
     def to_dict(self) -> dict[str, Any]:
         """Each entry of `points` is a plan that `check` reads."""
-        statuses = ("optimal", "feasible") if self.points else ("infeasible", "unknown")
         return {
             "format": FORMAT,
             "problem": self.problem.kind,
             "name": self.problem.name,
             "method": "front",
-            "status": statuses[not self.complete],
+            "status": self._status,
             "terms": list(self.terms),
             "complete": self.complete,
             "seconds": round(self.seconds, 3),
@@ -118,22 +117,26 @@ class Front:
             for number, point in enumerate(self.points, 1)
         ]
         table = Table("Front", ("Plan", *self.terms, "Objective", "Sequence"), rows)
-        facts = [("Result", self._verdict()), ("Line", counts_line(self.problem))]
-        facts += [("Note", note) for note in self.notes]
-        return [Facts("", facts), *([table] if rows else [])]
+        facts = [("Line", counts_line(self.problem)), *(("Note", note) for note in self.notes)]
+        return [Answer(self._answer(), self._status), Facts("", facts), *([table] if rows else [])]
 
     def pictures(self) -> list[Picture]:
         first, second = self.terms
         points = [(point.terms[first], point.terms[second]) for point in self.points]
         return [Curves("Front", first, second, [Series("plans", points, "dots")])] if points else []
 
-    def _verdict(self) -> str:
+    @property
+    def _status(self) -> str:
+        statuses = ("optimal", "feasible") if self.points else ("infeasible", "unknown")
+        return statuses[not self.complete]
+
+    def _answer(self) -> str:
         took = f"{'interrupted after' if self.interrupted else 'in'} {self.seconds:.2f} s"
+        if not self.points and self.complete:
+            return f"No plan exists. Proved {took}."
         if not self.points:
-            return (
-                f"No plan exists. Proved {took}." if self.complete else f"None was found ({took})."
-            )
-        plans = counted(len(self.points), "plan")
+            return f"No plan was found ({took}), but one may exist."
+        plans = f"{counted(len(self.points), 'plan')} for {' against '.join(self.terms)}"
         if self.complete:
             return f"{plans}. Proved complete {took}: no other trade-off exists."
         return f"{plans} ({took}). Not proved complete: others may beat them or lie between."

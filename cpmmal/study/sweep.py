@@ -18,12 +18,13 @@ from cpmmal.core.numbers import PLACES, Number, plain, show
 from cpmmal.core.options import Options
 from cpmmal.core.problem import Problem
 from cpmmal.core.result import FORMAT, Result
-from cpmmal.core.view import Block, Curves, Facts, Picture, Series, Table
+from cpmmal.core.view import Answer, Block, Curves, Facts, Picture, Series, Table
 from cpmmal.files.delimited import csv_text
 from cpmmal.kinds import kind_of
 from cpmmal.methods import check
 from cpmmal.report.terminal import bar_chart
 from cpmmal.study import formats
+from cpmmal.study.answers import sweep_answer
 from cpmmal.study.methods import require_methods, run_method
 
 MAX_CYCLE_TIMES = 1_000
@@ -65,11 +66,11 @@ class Sweep:
         ]
 
     def blocks(self) -> list[Block]:
-        """The table, and a chart in text."""
+        """The answer, the table, and a chart in text."""
         rows = [row for row in self.rows() if row["stations"]]
         bars = [(row["cycle_time"], row["stations"], row["efficiency"]) for row in rows]
-        chart = bar_chart("", ("Cycle time", "Stations", "Efficiency %"), bars)
-        return [self._table(), *([chart] if bars else []), *self._counts()]
+        chart = bar_chart("", list(self._headings().values())[:3], bars)
+        return [self._answer(), self._table(), *[chart] * bool(bars), *self._counts()]
 
     def pictures(self) -> list[Picture]:
         def chart(key: str) -> Curves:
@@ -77,7 +78,7 @@ class Sweep:
             rows = (row for row in self.rows() if isinstance(row[key], int | float))
             points = [(row["cycle_time"], row[key]) for row in rows]
             series = [Series(key, points), Series(key, points, "dots")]
-            return Curves(_HEADINGS[key], "cycle time", "", series)
+            return Curves(self._headings()[key], "cycle time", "", series)
 
         return [chart(key) for key in ("stations", "objective", "efficiency")]
 
@@ -93,12 +94,24 @@ class Sweep:
         if format == "csv":
             return csv_text([list(_HEADINGS), *self._table().rows])
         table = self._table(title="" if format == "html" else None)
-        return formats.render(format, f"{self.name} by cycle time", self, [table, *self._counts()])
+        blocks: list[Block] = [self._answer(), table, *self._counts()]
+        return formats.render(format, f"{self.name} by cycle time", self, blocks)
 
     def _repr_html_(self) -> str:
         from cpmmal.report.html import fragment
 
-        return fragment(f"{self.name} by cycle time", [self._table(title=""), *self.pictures()])
+        blocks: list[Block] = [self._answer(), self._table(title="")]
+        return fragment(f"{self.name} by cycle time", [*blocks, *self.pictures()])
+
+    @property
+    def _counts_people(self) -> bool:
+        return any(_line_of(result.problem).counts_people for result in self.results.values())
+
+    def _answer(self) -> Answer:
+        return sweep_answer(self.results, self._counts_people)
+
+    def _headings(self) -> dict[str, str]:
+        return _HEADINGS | {"stations": "People"} if self._counts_people else _HEADINGS
 
     def _counts(self) -> list[Facts]:
         results = list(self.results.values())[:1]
@@ -109,7 +122,7 @@ class Sweep:
             [show(value, PLACES) if isinstance(value, tuple) else value for value in row.values()]
             for row in self.rows()
         ]
-        return Table(self.name if title is None else title, list(_HEADINGS.values()), cells)
+        return Table(self.name if title is None else title, list(self._headings().values()), cells)
 
 
 def sweep(

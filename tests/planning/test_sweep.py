@@ -11,6 +11,9 @@ from shipped import instance
 
 FILE = instance("seven-tasks-synchronous")
 LINE = cpmmal.read(FILE)
+SIX_TASKS = cpmmal.Balance(
+    models=[cpmmal.Model("A")], tasks=[cpmmal.Task(n, {"A": 4}) for n in range(6)], cycle_time=8
+)
 
 
 def test_each_point_is_the_optimum_at_its_cycle_time():
@@ -19,6 +22,42 @@ def test_each_point_is_the_optimum_at_its_cycle_time():
     assert [row["status"] for row in rows] == ["infeasible", "optimal", "optimal"]
     assert (rows[1]["stations"], rows[1]["objective"], rows[1]["efficiency"]) == (5, 1032, 71.36)
     assert rows[2]["objective"] == cpmmal.exact(LINE.replace(cycle_time=12)).objective
+
+
+@pytest.mark.parametrize(
+    ("cycle_times", "expected"),
+    [
+        (
+            [3, 4, 6, 8, 10, 12],
+            "6 stations at a cycle time of 4 to 6, 3 at 8 to 10 and 2 at 12. "
+            "Each plan is proved best. No plan exists at a cycle time of 3.",
+        ),
+        ([24], "1 station at a cycle time of 24. The plan is proved best."),
+        ([1, 2], "No plan exists at a cycle time of 1 or 2."),
+    ],
+)
+def test_the_answer_comes_first(cycle_times, expected):
+    swept = sweep(SIX_TASKS, cycle_times)
+    assert swept.blocks()[0].text == expected
+    assert expected in swept.to_text("html")
+
+
+def test_a_long_sweep_is_told_by_its_ends():
+    line = SIX_TASKS.replace(tasks=[cpmmal.Task(n, {"A": 1}) for n in range(30)])
+    first = sweep(line, range(1, 31)).blocks()[0]
+    assert first.text.startswith("From 30 stations at a cycle time of 1 to 1 at 30. Each plan")
+
+
+def test_a_sweep_claims_only_what_is_proved():
+    first = sweep(LINE, [5, 7, 9], method="three-phase", work_limit=0.01).blocks()[0]
+    assert "None of the plans is proved best." in first.text
+    assert first.status == "feasible"
+
+
+def test_people_are_not_called_stations():
+    answer, table, *_ = sweep(SIX_TASKS.replace(sides=["L", "R"]), [8]).blocks()
+    assert answer.text.startswith("3 people at a cycle time of 8.")
+    assert table.header[1] == "People"
 
 
 def test_each_solve_starts_from_the_plan_before(monkeypatch):

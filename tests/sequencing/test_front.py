@@ -32,14 +32,14 @@ def test_an_unfinished_front_says_so():
     found = front(cpmmal.read(instance("jit-10x15x12")), ("stoppage", "setup"), work_limit=1)
     assert len(found.points) > 5
     assert not found.complete
-    assert "Not proved complete" in dict(found.blocks()[0].items)["Result"]
+    assert "Not proved complete" in found.blocks()[0].text
 
 
 def test_the_front_is_saved_in_three_formats(command, tmp_path):
     for suffix in ("json", "csv", "html"):
         finished = command("exact", P01, "--front", "usage,waiting", "-o", tmp_path / f"f.{suffix}")
         assert finished.code == 0
-        assert "11 plans. Proved complete" in finished.out
+        assert finished.out.startswith("11 plans for usage against waiting. Proved complete")
     assert len(json.loads((tmp_path / "f.json").read_bytes())["points"]) == 11
     assert len((tmp_path / "f.csv").read_bytes().splitlines()) == 12
     assert b"<svg" in (tmp_path / "f.html").read_bytes()

@@ -32,6 +32,21 @@ def test_rows_sum_up_the_runs(comparison):
     assert "for each: 210" in enumeration["reason"]
 
 
+def test_the_answer_is_the_best_plan_and_who_found_it(comparison):
+    first = comparison.blocks()[0]
+    assert first.text.startswith("7 stations, with a makespan of 976")
+    assert "No line has fewer stations" in first.text
+    assert "Of the methods, exact did best on average, after" in first.text
+    assert first.status == "optimal"
+
+
+def test_the_answer_without_a_plan():
+    line = cpmmal.read(instance("seven-tasks-synchronous"), cycle_time=1)
+    assert compare(line, ["exact"]).blocks()[0].text.startswith("No plan exists.")
+    assert compare([line, line], ["exact"]).blocks()[0].text == "No run found a plan."
+    assert compare(line, ["ppx"]).blocks()[0].text == "No run was finished."
+
+
 def test_fitness_is_against_the_least_makespan_of_all_runs(comparison):
     least = min(r.terms["makespan"] for entry in comparison.entries for r in entry.solved)
     expected = 100 - 18.381 - 100 * (976 - least) / least
@@ -106,6 +121,7 @@ def test_the_command_takes_several_files(command, tmp_path):
     saved = tmp_path / "table.tex"
     finished = command("compare", TEN, TEN, "--methods", "exact,algs1", "-o", saved)
     assert finished.code == 0
+    assert finished.out.startswith("exact is best or tied on 2 of the 2 instances")
     assert "ten-tasks (2)" in finished.out
     assert "Over all instances" in finished.out
     assert r"\begin{tabular}" in saved.read_text(encoding="utf-8")

@@ -31,7 +31,7 @@ def answer(line: Balance, plan: Plan, evaluation: Evaluation, bound: Fraction | 
         return with_cost_claim(clause, _rivals(line), objective, bound)
     (term,) = priced
     fewest = math.ceil((bound or 0) / line.price(term))
-    what = (" people" if term == "stations" else " stations") * _counts_people(line)
+    what = (" people" if term == "stations" else " stations") * line.counts_people
     if fewest == evaluation.terms[term]:
         return f"{size}. No {_rivals(line)} has fewer{what}."
     if fewest <= 1:
@@ -54,7 +54,7 @@ def size_and_moves(reading: Reading) -> str:
     if (stations, people) == (reading.station_count, reading.people):
         return f"{_size(reading)}, as today{_moves(reading, 'with {} moved')}"
     today = f"{stations:,}"
-    if _counts_people(line):
+    if line.counts_people:
         today = f"{people:,} in {today}" if people else counted(stations, "station")
     instead = f" instead of today's {today}" * bool(stations)
     return f"{_size(reading)}{instead}{_moves(reading, 'by moving {}')}"
@@ -79,20 +79,13 @@ def _shortest_cycle(line: Balance, reading: Reading, bound: Fraction | None) -> 
     return f"{clause}; no {rivals} gets below {at_least(bound)}." if bound else f"{clause}."
 
 
-def _counts_people(line: PlainLine) -> bool:
-    """Whether some plan of the line could have more people than stations."""
-    return line.has_copies or bool(line.side_names)
-
-
 def _heads(line: PlainLine, count: int) -> str:
     """So many of what the term `stations` counts."""
-    if not _counts_people(line):
-        return counted(count, "station")
-    return "1 person" if count == 1 else f"{count:,} people"
+    return counted(count, "person", "people") if line.counts_people else counted(count, "station")
 
 
 def _size(reading: Reading) -> str:
-    people = f"{_heads(reading.line, reading.people)} in " * _counts_people(reading.line)
+    people = f"{_heads(reading.line, reading.people)} in " * reading.line.counts_people
     return people + counted(reading.station_count, "station")
 
 

@@ -24,7 +24,7 @@ class Orders:
 
     def __init__(self, costs: Costs, seconds_each: float, budget: Budget) -> None:
         self._costs = costs
-        self._seconds_each = seconds_each
+        self._seconds_each = float(seconds_each)  # a NumPy float overflows beside a huge count
         self._budget = budget
         self.count = count_sequences(costs.demands.tolist())
         self.are_exhausted = False

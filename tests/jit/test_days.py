@@ -131,6 +131,13 @@ def test_five_thousand_orders_that_all_differ_get_a_plan():
     assert len(set(result.plan.orders)) == 5000
 
 
+def test_a_day_with_more_orders_than_a_float_can_count():
+    day = cpmmal.generate("jit", models=100, units=300, stations=0, ratios=3, colours=4)
+    assert cpmmal.exact(day, work_limit=0.01).plan
+    with pytest.raises(cpmmal.TooLargeError, match="distinct sequences"):
+        cpmmal.enumerate(day)
+
+
 def test_a_front_needs_the_rules_of_its_terms():
     with pytest.raises(InputError, match="'overload' needs a line with overload"):
         cpmmal.front(DAY.replace(stations=[]), ("overload", "colour_changes"))

@@ -120,6 +120,8 @@ def _avoid_false_proofs(settings: Any, model: cp_model.CpModel, budget: Budget) 
     would_presolve = settings.cp_model_presolve or settings.num_workers != 1
     if not (would_presolve and _is_safe_to_presolve(model, budget)):
         settings.cp_model_presolve = False
+        # With large numbers, the constraints that this derives cut off solutions.
+        settings.auto_detect_greater_than_at_least_one_of = False
         # These presolve copies of the model regardless, and their proofs count for the whole.
         settings.use_lns = False
         settings.variables_shaving_level = 0

@@ -35,11 +35,7 @@ class Draw:
             line |= {"cycle_time": None, "max_stations": rng.randint(2, 5)}
         if self._chance(0.1):
             line["average_load"] = True
-        if self._chance(0.15):
-            line["max_moves"] = rng.randint(1, 5)
-            for index, task in enumerate(line["tasks"]):
-                task["current_station"] = 1 + index // 2
-        return line
+        return self._with_today(line) if self._chance(0.15) else line
 
     def workplaces(self):
         """A `balance` line with a shape, or with rules for its people."""
@@ -70,9 +66,22 @@ class Draw:
             line["staff"] = [{"name": name, "count": len(names) // 3} for name in "pqr"]
             for task in line["tasks"]:
                 task["staff_times"] = {name: self._number(5, 40) for name in "pq"}
+        if self._chance(0.2):
+            line["equipment"] = [{"name": name, "cost": self._number(0, 30)} for name in "xyz"]
+            line["max_equipment"] = rng.choice([None, 1, 2])
+            for task in line["tasks"]:
+                task["equipment"] = rng.sample("xyz", rng.randint(0, 1))
+        if shape in ("plain", "copies", "setups") and self._chance(0.3):
+            line["safety_factor"] = 1.28
+            for task in line["tasks"]:
+                task["variance"] = min(self._number(0, 9) * self._unit, 10**12)
+        if len(names) <= 8 and self._chance(0.3):
+            line["duplication"] = "model"
+            for task in line["tasks"]:
+                task["duplication_cost"] = self._number(0, 8)
         if self._chance(0.25):
             line |= {"cycle_time": None, "max_stations": rng.randint(2, 5), "weights": {}}
-        return line
+        return self._with_today(line) if self._chance(0.15) else line
 
     def makespan(self):
         return self._line(self.rng.randint(7, 12))
@@ -105,6 +114,22 @@ class Draw:
             "levelling": rng.choice(["absolute", "absolute", "squared"]),
             "weights": {"usage": 1, "rate": self._number(1, 3) if self._chance(0.3) else 0},
         }
+
+    def day(self):
+        """A `jit` line with ratios, paint and operators who may fall behind."""
+        rng, line = self.rng, self.jit()
+        for model in line["models"]:
+            model["options"] = [option for option in "xyz" if self._chance(0.4)]
+            model["colour"] = rng.choice(["red", "blue", "grey"])
+        line["ratios"] = [
+            {"option": option, "most": rng.randint(1, 2), "window": rng.randint(3, 5)}
+            for option in "xyz"[: rng.randint(1, 3)]
+        ]
+        line["max_batch"] = rng.choice([None, 3, 5])
+        line["cycle_time"] = cycle = self._number(14, 22)
+        for station in line["stations"]:
+            station["window"] = cycle + self._number(0, 15) if self._chance(0.7) else None
+        return line
 
     def bypass(self):
         rng = self.rng
@@ -145,6 +170,11 @@ class Draw:
             "together": [rng.sample(names, 2)] if self._chance(0.1) else [],
             "apart": [rng.sample(names, 2)] if self._chance(0.2) else [],
         }
+
+    def _with_today(self, line):
+        for index, task in enumerate(line["tasks"]):
+            task["current_station"] = 1 + index // 2
+        return line | {"max_moves": self.rng.randint(1, 5)}
 
     def _models_with_parts(self, units, has_parts):
         names = list("ABCD"[: self.rng.randint(2, 4)])

@@ -4,12 +4,26 @@ from copy import deepcopy
 
 _AMOUNTS = {
     *("times", "cycle_time", "bypass_cycle_time", "available_time", "changeover_time"),
-    *("station_cost", "duplication_cost", "setup_cost", "setups", "staff_times", "mated_stations"),
+    *(
+        "station_cost",
+        "duplication_cost",
+        "setup_cost",
+        "setups",
+        "staff_times",
+        "mated_stations",
+        "cost",
+    ),
 }
 
 
 def scaled(fields, factor):
-    """The same instance in another unit. Its costs and times are `factor` times as large."""
+    """The same instance in another unit. Its costs and times are `factor` times as large.
+
+    None if some are not: a count of violations, a root, or a cycle time that is rounded up.
+    """
+    is_rounded = "max_parallel" in fields and not fields["cycle_time"]
+    if is_rounded or fields.keys() & {"ratios", "safety_factor"}:
+        return None
     squares = fields.get("levelling") == "squared"
     amounts = _AMOUNTS | {"rate", "usage" if squares else "parts"}
 
@@ -34,6 +48,9 @@ def shuffled(value, rng):
 
 def mirrored(fields):
     """An instance whose plans are this one's read backwards, or None if there is none."""
+    # A backward setup hides in no wait before the first task, and work runs over only forwards.
+    if fields.keys() >= {"sides", "setups"} or "ratios" in fields:
+        return None
     mirror = deepcopy(fields)
     if tasks := fields.get("tasks"):
         if any("stations" in task for task in tasks):  # zones count from the line's start

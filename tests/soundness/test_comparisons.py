@@ -22,6 +22,7 @@ PROBLEMS = {
     "workplaces": cpmmal.Balance,
     "makespan": cpmmal.Makespan,
     "jit": cpmmal.Jit,
+    "day": cpmmal.Jit,
     "bypass": cpmmal.Bypass,
 }
 METHODS = {
@@ -47,10 +48,11 @@ def solves(kind, seed):
     methods = rng.sample(list(METHODS), len(variants))
     changed = [(method, name, *variants[name]) for method, name in zip(methods, variants)]
     for method, name, keywords, scale in plain + changed:
-        if keywords:
-            with suppress(cpmmal.TooLargeError):
-                result = METHODS[method](PROBLEMS[kind](**keywords), seed=seed)
-                yield f"{method}, {name}", scale, result
+        if keywords is None:  # the instance lacks that symmetry
+            keywords, scale = fields, 1
+        with suppress(cpmmal.TooLargeError):
+            result = METHODS[method](PROBLEMS[kind](**keywords), seed=seed)
+            yield f"{method}, {name}", scale, result
 
 
 def times(objective, factor):

@@ -1,4 +1,4 @@
-"""Lines on which CP-SAT's presolve proves a wrong optimum, each beside a plan that beats it."""
+"""Lines on which CP-SAT's defaults prove a wrong optimum, each beside a plan that beats it."""
 
 from functools import partial
 from pathlib import Path
@@ -47,7 +47,7 @@ def test_no_bound_passes_the_better_plan(name, method, workers):
     assert result.bound is None or result.bound <= better
 
 
-@pytest.mark.parametrize("name", ["balance-8-units", "makespan-8-tasks"])
+@pytest.mark.parametrize("name", ["balance-8-units", "makespan-8-tasks", "sides-one-model"])
 def test_large_numbers_are_still_proved(name):
     line, better = line_and_better_objective(name)
     result = cpmmal.exact(line, engine="cpsat", work_limit=20)

@@ -23,7 +23,7 @@ MILLION = 10**PLACES
 def exact(value: Number) -> Fraction:
     """The number as a decimal of at most six places."""
     if type(value) is int and abs(value) <= MAX_NUMBER:
-        return Fraction(value)
+        return _from_digits(value)
     if type(value) is float and abs(value) <= MAX_NUMBER:
         return _from_digits(repr(value))
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
@@ -36,8 +36,8 @@ def exact(value: Number) -> Fraction:
 
 
 @functools.lru_cache(4096)  # a table of times repeats few values many times
-def _from_digits(digits: str) -> Fraction:
-    return Fraction(round(Decimal(digits), PLACES))
+def _from_digits(digits: int | str) -> Fraction:
+    return Fraction(digits if isinstance(digits, int) else round(Decimal(digits), PLACES))
 
 
 def millionths(value: Fraction) -> int:

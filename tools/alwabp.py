@@ -29,6 +29,7 @@ from results import (
 )
 
 import cpmmal
+from cpmmal.study.methods import warm_up
 
 
 def summarise(rows: list[Row]) -> None:
@@ -55,6 +56,8 @@ def main() -> None:
         if not (any(fnmatch(name, one) for one in arguments.patterns) and results.wants(name)):
             continue
         line = cpmmal.read(arguments.folder / name, input_format="alwabp")
+        if not results.has_added:
+            warm_up(line, "exact")
         result = cpmmal.exact(line, **budget(arguments))
         results.add(instance=name, limit=limit_of(arguments), best_known=known, **outcome(result))
         cycle = result.objective or float("inf")

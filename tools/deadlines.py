@@ -21,14 +21,18 @@ from results import Results, Row, add_file_flags, grouped, print_table
 import cpmmal
 from cpmmal.kinds import kind_of
 
-MOVING = {"motion": "continuous"}
+MOVING, TIED = {"motion": "continuous"}, {"duplication": "none"}
 LINES: dict[str, dict[str, Any]] = {
     "balance-tasks": {"tasks": 10_000, "models": 4},
-    "balance-tasks-tied": {"tasks": 10_000, "models": 20, "duplication": "none"},
+    "balance-tasks-tied": {"tasks": 10_000, "models": 20, **TIED},
     "balance-tasks-moving": {"tasks": 10_000, "models": 10, "units": 100, **MOVING},
     "balance-models": {"tasks": 200, "models": 1_000},
     "balance-units": {"tasks": 300, "models": 10, "units": 5_000_000},
     "balance-units-moving": {"tasks": 300, "units": 100_000, "duplication": "unit", **MOVING},
+    "balance-staff": {"tasks": 10_000, "staff": 3, "equipment": 6, "limits": 2, **TIED},
+    "balance-sides": {"tasks": 10_000, "models": 4, "sides": 2, **TIED},
+    "balance-setups": {"tasks": 1_000, "models": 4, "setups": 0.5, **TIED},
+    "balance-u": {"tasks": 10_000, "models": 4, "layout": "u", **TIED},
     "makespan-tasks": {"tasks": 10_000, "models": 4},
     "makespan-models": {"tasks": 200, "models": 1_000, "units": 2_000},
     "makespan-units": {"tasks": 300, "models": 10, "units": 100_000},
@@ -36,6 +40,7 @@ LINES: dict[str, dict[str, Any]] = {
     "jit-units-parts": {"units": 100_000, "models": 50, "stations": 0, "parts": 200},
     "jit-models": {"units": 5_000, "models": 1_000, "stations": 0, "parts": 100},
     "jit-stations": {"units": 1_000, "models": 4, "stations": 5_000},
+    "jit-day": {"units": 20_000, "models": 1_000, "stations": 0, "ratios": 15, "colours": 15},
     "bypass-units": {"units": 100_000, "models": 50, "parts": 50, "stations": 30},
     "bypass-models": {"units": 5_000, "models": 1_000, "parts": 100},
     "bypass-stations": {"units": 1_000, "stations": 10_000, "bypass_stations": 10_000},
@@ -57,14 +62,16 @@ def lateness(words: list[str], limit: float, interrupt: float | None) -> Row:
     """Seconds from the limit, or from the signal, to the end of the whole process."""
     command = [sys.executable, "-m", "cpmmal", *words, "--time-limit", str(limit)]
     started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, **streams) as process:
         try:
-            process.wait(interrupt)
+            _, said = process.communicate(timeout=interrupt)
         except subprocess.TimeoutExpired:
             process.send_signal(signal.SIGTERM)
-            process.wait()
+            _, said = process.communicate()
     late = time.perf_counter() - started - (interrupt or limit)
-    return {"outcome": OUTCOMES.get(process.returncode, "FAILED"), "late": round(late, 1)}
+    code = None if b"Traceback" in said else process.returncode  # Python's own code is 1 too
+    return {"outcome": OUTCOMES.get(code, "FAILED"), "late": round(late, 1)}
 
 
 def summarise(rows: list[Row]) -> None:

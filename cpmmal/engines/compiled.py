@@ -34,7 +34,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 _OPTIONS |= numba_internals.known(_nrt=False, no_cfunc_wrapper=True)
 _INLINING = numba_internals.known(forceinline=True, no_cpython_wrapper=True)
 _INLINING |= numba_internals.only_for_linking()
-_SECONDS_A_KERNEL, _SECONDS_AN_INSTRUCTION = 0.1, 3.5e-3
+_SECONDS_A_KERNEL, _SECONDS_AN_INSTRUCTION = 0.1, 2.7e-3
 """Of compiling, fitted on the machine of the benchmarks."""
 
 

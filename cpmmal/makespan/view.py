@@ -12,6 +12,7 @@ from cpmmal.balance.view.answer import size_and_moves
 from cpmmal.balance.view.blocks import with_descriptions
 from cpmmal.balance.view.loads import loads
 from cpmmal.balance.view.rebalancing import rebalancing
+from cpmmal.balance.view.shown import shown
 from cpmmal.core.answer import at_least, listed
 from cpmmal.core.numbers import MILLION, PLACES, counted, show
 from cpmmal.core.plan import Evaluation, Plan
@@ -34,7 +35,7 @@ def answer(
     terms, objective = evaluation.terms, evaluation.objective
     assert isinstance(objective, tuple)
     clause = (
-        f"{size_and_moves(Reading(line, plan))}, with a makespan of "
+        f"{size_and_moves(shown(line, plan))}, with a makespan of "
         f"{show(terms['makespan'], PLACES)} for {counted(line.units, 'unit')} and an efficiency of "
         f"{show(terms['efficiency'], 1)} %"
     )
@@ -52,7 +53,7 @@ def answer(
 
 
 def describe(line: Makespan, plan: Plan) -> list[Block]:
-    reading = Reading(line, plan)
+    reading = shown(line, plan)
     busy = busy_stations(reading)
     rows = [
         (model, line.mix[model], line.work[model], len(busy[model]), round(efficiency, 2))
@@ -81,7 +82,7 @@ def _efficiency(line: Makespan, reading: Reading) -> Fraction:
 def draw(line: Makespan, plan: Plan) -> list[Picture]:
     from cpmmal.balance.view.pictures import precedence_graph
 
-    reading = Reading(line, plan)
+    reading = shown(line, plan)
     return [_schedule(reading), precedence_graph(reading)]
 
 

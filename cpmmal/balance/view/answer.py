@@ -15,13 +15,14 @@ from cpmmal.balance.reading import Reading
 from cpmmal.balance.rules.base import line_rules
 from cpmmal.balance.rules.moves import moved_tasks
 from cpmmal.balance.view.rebalancing import todays_reading, todays_size, unknowns
+from cpmmal.balance.view.shown import shown
 from cpmmal.core.answer import at_least, listed, with_cost_claim
 from cpmmal.core.numbers import PLACES, counted, show
 from cpmmal.core.plan import Evaluation, Plan
 
 
 def answer(line: Balance, plan: Plan, evaluation: Evaluation, bound: Fraction | None) -> str:
-    reading, objective = Reading(line, plan), evaluation.objective
+    reading, objective = shown(line, plan), evaluation.objective
     assert isinstance(objective, Fraction)
     if line.takt is None:
         return _shortest_cycle(line, reading, bound)

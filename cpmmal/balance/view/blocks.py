@@ -12,13 +12,14 @@ from cpmmal.balance.rules.base import line_rules
 from cpmmal.balance.view.answer import priced_terms
 from cpmmal.balance.view.loads import Columns, descriptions, loads
 from cpmmal.balance.view.rebalancing import occupied, rebalancing
+from cpmmal.balance.view.shown import shown
 from cpmmal.core.numbers import MILLION, show
 from cpmmal.core.plan import Plan
 from cpmmal.core.view import Block, Facts, Table, sequence_text
 
 
 def describe(line: Balance, plan: Plan) -> list[Block]:
-    reading = Reading(line, plan)
+    reading = shown(line, plan)
     rules = [rule for rule in line_rules(line.known_rules()) if rule.is_reported(line)]
     columns = {
         heading: cells

@@ -9,6 +9,7 @@ from cpmmal.balance.problem import Balance
 from cpmmal.balance.reading import Reading
 from cpmmal.balance.rules.base import line_rules
 from cpmmal.balance.view.loads import descriptions, working_order
+from cpmmal.balance.view.shown import shown
 from cpmmal.core.plan import IN, OUT, Plan
 from cpmmal.core.view import Graph, Picture
 
@@ -17,7 +18,7 @@ Node = tuple[int, str]
 
 
 def draw(line: Balance, plan: Plan) -> list[Picture]:
-    reading = Reading(line, plan)
+    reading = shown(line, plan)
     of_rules = (
         picture for rule in line_rules(line.rules) for picture in rule.pictures(line, reading)
     )

@@ -29,7 +29,7 @@ from results import (
 )
 
 import cpmmal
-from cpmmal.study.methods import warm_up
+from cpmmal.study.warmup import compile_kernels
 
 
 def summarise(rows: list[Row]) -> None:
@@ -51,13 +51,12 @@ def main() -> None:
     add_flags(parser, time_limit=20)
     arguments = parser.parse_args()
     results = Results(arguments, "instance")
+    compile_kernels(["balance"])  # or the first line would pay for loading them
     for row in read_csv(arguments.values):
         name, known = row["instance"], int(row["upper"])
         if not (any(fnmatch(name, one) for one in arguments.patterns) and results.wants(name)):
             continue
         line = cpmmal.read(arguments.folder / name, input_format="alwabp")
-        if not results.has_added:
-            warm_up(line, "exact")
         result = cpmmal.exact(line, **budget(arguments))
         results.add(instance=name, limit=limit_of(arguments), best_known=known, **outcome(result))
         cycle = result.objective or float("inf")

@@ -78,7 +78,6 @@ class Results:
         self._file: Path | None = arguments.save
         self._resumes: bool = arguments.resume
         self._key = key
-        self.has_added = False
         self._runs: dict[tuple[str, ...], dict[str, str]] = {}
         if self._file and self._file.exists():
             self._runs = {tuple(row[name] for name in key): row for row in read_csv(self._file)}
@@ -97,7 +96,6 @@ class Results:
     def add(self, **row: Any) -> None:
         run = {name: _text(value) for name, value in row.items()}
         self._runs[tuple(run[name] for name in self._key)] = run
-        self.has_added = True
         print(*(f"{name}={text}" for name, text in run.items() if text), flush=True)
         if self._file:
             header = list(dict.fromkeys(name for run in self._runs.values() for name in run))

@@ -74,6 +74,8 @@ def _outgoing(line: TaskProblem, models: list[str], stations: Mapping[str, int])
 def in_file_order(line: PlainLine, predecessors: Mapping[str, Iterable[str]]) -> list[str]:
     """These tasks as the file lists them, as far as precedence allows. May raise `CycleError`."""
     row = {name: index for index, name in enumerate(line.task_named)}
+    if all(row[name] < row[task] for task, before in predecessors.items() for name in before):
+        return sorted(predecessors, key=row.__getitem__)  # as in most files, and far quicker
     sorter, ready, order = TopologicalSorter(predecessors), list[tuple[int, str]](), []
     sorter.prepare()
     while sorter.is_active():
